@@ -1,0 +1,1 @@
+"""Benchmarks, and the study of the error estimate."""

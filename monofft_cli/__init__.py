@@ -1,0 +1,29 @@
+"""Price contracts and solve optimal control problems with the ε-monotone Fourier method.
+
+Only the names in `__all__` are public.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+from monofft_cli.errors import SpecError
+
+if TYPE_CHECKING:
+    from monofft_cli.api import solve
+
+__version__ = "0.1.0"
+__all__ = ["SpecError", "__version__", "solve"]
+
+# Imported on first use, so that `monofft --help` does not wait for NumPy.
+_HOMES = {"solve": "api"}
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _HOMES:
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+    globals()[name] = found = getattr(import_module(f"{__name__}.{_HOMES[name]}"), name)
+    return found
+
+
+def __dir__() -> list[str]:
+    return sorted(__all__)

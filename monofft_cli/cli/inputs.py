@@ -1,0 +1,90 @@
+"""The arguments that say what to solve."""
+
+import sys
+from collections.abc import Callable, Iterable
+from typing import Any, TypeVar
+
+import click
+
+from monofft_cli.errors import SpecError
+from monofft_cli.fourier.methods import METHODS, Method
+from monofft_cli.spec.document import Document, Place
+from monofft_cli.spec.fields import Check, Choice, Field
+from monofft_cli.spec.reader import Spec, read
+from monofft_cli.spec.scalars import Fault
+from monofft_cli.spec.text import read_file, read_stream
+from monofft_cli.spec.yaml_text import one_document, overridden
+
+Command = TypeVar("Command", bound=Callable[..., Any])
+STDIN = "<stdin>"
+
+spec_argument = click.argument("spec", type=click.Path(allow_dash=True, readable=False))
+set_option = click.option(
+    "--set",
+    "assignments",
+    multiple=True,
+    metavar="KEY=VALUE",
+    help="Override a key, as in contract.strike=105; null removes it. May be repeated.",
+)
+
+
+class Checked(click.ParamType):  # type: ignore[type-arg]
+    """A flag that is read like a spec's key."""
+
+    def __init__(self, name: str, field: Field) -> None:
+        self.name, self.field = name, field
+
+    def convert(self, value: Any, param: click.Parameter | None, ctx: click.Context | None) -> Any:
+        try:
+            return self.field.read(value, (), Check())
+        except Fault as fault:
+            self.fail(str(fault), param, ctx)
+
+    def shell_complete(self, ctx: click.Context, param: click.Parameter, incomplete: str) -> Any:
+        from click.shell_completion import CompletionItem
+
+        names = self.field.names if isinstance(self.field, Choice) else ()
+        return [CompletionItem(name) for name in names if name.startswith(incomplete)]
+
+
+class _Methods(Checked):
+    def convert(self, value: Any, param: click.Parameter | None, ctx: click.Context | None) -> Any:
+        names = [Checked.convert(self, name, param, ctx) for name in value.split(",")]
+        return list(METHODS) if "all" in names else names
+
+
+method_option = click.option(
+    "--method", type=Checked("method", Choice("", METHODS)), help=f"One of {', '.join(METHODS)}."
+)
+methods_option = click.option(
+    "--method",
+    "methods",
+    type=_Methods("methods", Choice("", [*METHODS, "all"])),
+    multiple=True,
+    help=f"Any of {', '.join(METHODS)}, with commas between; or all.",
+)
+
+
+def chosen(methods: Iterable[list[str]], default: Iterable[Method]) -> list[Method]:
+    """The methods that `methods_option` gathered."""
+    names = dict.fromkeys(name for some in methods for name in some)
+    return [METHODS[name] for name in names] or list(default)
+
+
+def contents(name: str) -> tuple[bytes, str]:
+    """The bytes of a file or of standard input, and what to call it."""
+    if name != "-":
+        return read_file(name), name
+    if sys.stdin is None:
+        raise SpecError(f"{STDIN}: is closed. Name a file instead.")
+    return read_stream(sys.stdin.buffer, STDIN), STDIN
+
+
+def adjusted(document: Document, assignments: Iterable[str], method: str | None) -> Document:
+    for assignment in assignments:
+        document = overridden(document, assignment)
+    return document.having(("solver", "method"), method, Place("--method")) if method else document
+
+
+def load(name: str, assignments: Iterable[str], method: str | None = None) -> Spec:
+    return read(adjusted(one_document(*contents(name)), assignments, method))

@@ -1,0 +1,52 @@
+"""`monofft price`, also named `solve`."""
+
+import time
+from copy import copy
+
+import click
+
+from monofft_cli.cli import FELL_SHORT
+from monofft_cli.cli.inputs import load, method_option, set_option, spec_argument
+from monofft_cli.cli.outputs import Output, output_options, warn
+from monofft_cli.cli.progress import progress_bar
+from monofft_cli.report.formats import Report
+from monofft_cli.report.layouts import figures
+
+
+@click.command()
+@spec_argument
+@set_option
+@method_option
+@click.option("--greeks", is_flag=True, help="Add an option's theta, vega and rho.")
+@output_options
+def price(
+    spec: str,
+    assignments: tuple[str, ...],
+    method: str | None,
+    greeks: bool,
+    form: str | None,
+    output: str | None,
+    timing: bool,
+) -> int:
+    """Solve a spec.
+
+    SPEC is a YAML file, or - for standard input. Exits 1 if the tolerance is not met.
+
+    \b
+    Examples:
+      monofft price euro.yaml
+      monofft price euro.yaml --set contract.strike=105 --format json
+      monofft example american | monofft price - --greeks
+    """
+    checked, out = load(spec, assignments, method), Output(output, spec)
+    start = time.perf_counter()
+    with progress_bar("Solving"):
+        result = checked.solve(greeks)
+    row = result.to_dict() | ({"seconds": time.perf_counter() - start} if timing else {})
+    out.report(Report(row, [figures(row, result.remarks(), checked.name or "")]), form)
+    warn(result.warnings)
+    return FELL_SHORT if result.converged is False else 0
+
+
+solve = copy(price)
+solve.name, solve.short_help = "solve", "Another name for price."

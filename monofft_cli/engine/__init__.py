@@ -1,0 +1,1 @@
+"""What every kind of problem shares: dates, the backward loop, refinement and results."""

@@ -1,0 +1,39 @@
+"""What a solve returns."""
+
+from dataclasses import dataclass, field, fields
+from typing import Any
+
+Row = dict[str, Any]
+
+
+def behind() -> Any:
+    """Declare a field that a result carries but does not print."""
+    return field(repr=False, compare=False, metadata={"printed": False})
+
+
+@dataclass(frozen=True, kw_only=True)
+class Result:
+    """The fields that every problem reports; each kind adds its own."""
+
+    value: float
+    error: float | None
+    converged: bool | None
+    method: str
+    nodes: int
+    alpha: int | None
+    negative_mass: float
+    warnings: list[str]
+
+    def to_dict(self) -> Row:
+        """The object that `monofft price --format json` prints."""
+        names = [each.name for each in fields(self) if each.metadata.get("printed", True)]
+        # The problem's own figures go beside the value, ahead of the solver's.
+        ordered = names[:_HEADLINE] + names[_COMMON:] + names[_HEADLINE:_COMMON]
+        return {name: getattr(self, name) for name in ordered}
+
+    def remarks(self) -> dict[str, str]:
+        """What a table says beside a figure."""
+        return {}
+
+
+_HEADLINE, _COMMON = 3, len(fields(Result))

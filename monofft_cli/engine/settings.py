@@ -1,0 +1,34 @@
+"""The numerical choices of a spec: its `grid` and `solver` sections."""
+
+from dataclasses import dataclass, replace
+
+from monofft_cli.fourier.methods import LINEAR, Limits, Method
+
+MIN_NODES, MAX_NODES = 8, 1 << 22
+
+
+@dataclass(frozen=True, slots=True)
+class Settings:
+    """Fixed mode if `nodes` is given, and automatic mode if not."""
+
+    nodes: int | None = None
+    log_range: tuple[float, float] | None = None
+    centre: float | None = None
+    padded: bool = True
+    bond_nodes: int | None = None
+    time_steps: int | None = None
+    method: Method = LINEAR
+    scheme: str = "wealth"
+    tolerance: float | None = None
+    eps_monotone: float = 1e-6
+    eps_accuracy: float = 1e-6
+
+    def limits(self, horizon: float) -> Limits:
+        return Limits(self.eps_monotone, self.eps_accuracy, horizon)
+
+    def on_nodes(self, nodes: int) -> "Settings":
+        """These settings on another number of nodes. The other axes are refined in proportion."""
+        factor = nodes / (self.nodes or nodes)
+        bond_nodes = self.bond_nodes and max(3, round((self.bond_nodes - 1) * factor) + 1)
+        time_steps = self.time_steps and max(1, round(self.time_steps * factor))
+        return replace(self, nodes=nodes, bond_nodes=bond_nodes, time_steps=time_steps)

@@ -1,0 +1,14 @@
+"""The two ways in which input is turned down."""
+
+
+class SpecError(ValueError):
+    """Bad input. The message has one entry per fault: its place, its value and the mend."""
+
+
+class Refusal(Exception):
+    """A fault that only the numerics can see. The spec layer adds the place of `key`."""
+
+    def __init__(self, key: str, message: str) -> None:
+        super().__init__(key, message)
+        self.key = key
+        self.message = message

@@ -1,0 +1,1 @@
+"""Grids, kernels and the convolution step."""

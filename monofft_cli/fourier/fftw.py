@@ -1,0 +1,52 @@
+"""Planned real transforms on aligned, reused buffers. No other module imports pyFFTW."""
+
+import threading
+
+import pyfftw
+
+from monofft_cli.arrays import Array, Complex
+
+# Timed planning would cost up to seconds a size, and change the last bit from run to run.
+_FLAGS = ("FFTW_ESTIMATE", "FFTW_DESTROY_INPUT")
+_KEPT_NUMBERS = 1 << 22
+
+
+class Transform:
+    """`forward` takes `signal` to `spectrum`, and `inverse` takes it back, unnormalised.
+
+    Each destroys its input. The last axis is transformed; a first one counts the rows.
+    """
+
+    def __init__(self, shape: tuple[int, ...]) -> None:
+        halved = (*shape[:-1], shape[-1] // 2 + 1)
+        self.signal: Array = pyfftw.zeros_aligned(shape, "float64")
+        self.spectrum: Complex = pyfftw.zeros_aligned(halved, "complex128")
+        self.forward = pyfftw.FFTW(self.signal, self.spectrum, flags=_FLAGS).execute
+        self.inverse = pyfftw.FFTW(
+            self.spectrum, self.signal, direction="FFTW_BACKWARD", flags=_FLAGS
+        ).execute
+
+
+class _Plans(threading.local):
+    def __init__(self) -> None:
+        self.by_shape: dict[tuple[int, ...], Transform] = {}
+
+
+_plans = _Plans()
+
+
+def transform(*shape: int) -> Transform:
+    """This thread's transform of a shape. Its buffers hold only until the next use of it."""
+    plans = _plans.by_shape
+    plan = plans.get(shape)
+    if plan is None:
+        while sum(kept.signal.size for kept in plans.values()) > _KEPT_NUMBERS:
+            del plans[max(plans, key=lambda kept: plans[kept].signal.size)]
+        plan = plans[shape] = Transform(shape)
+    return plan
+
+
+def fast_size(least: float) -> int:
+    """The smallest size of the form 4, 5 or 6 times a power of two that is at least `least`."""
+    unit = 1 << max(0, int(least).bit_length() - 3)
+    return next(unit * factor for factor in (4, 5, 6, 8) if unit * factor >= least)

@@ -1,0 +1,169 @@
+"""The paper's four methods. Each turns a law, a grid and a step into a kernel.
+
+With z = 2πiω, G(ω) = exp(Δτ·Ψ(z)), and a basis function's transform is a power of
+sinh(zΔx/2) / (zΔx/2).
+"""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import NamedTuple, Protocol
+
+import numpy as np
+
+from monofft_cli.arrays import Array, Complex
+from monofft_cli.errors import Refusal
+from monofft_cli.fourier.grid import Grid
+from monofft_cli.fourier.kernel import Kernel, mirrored_weights, negative_mass
+from monofft_cli.processes.law import Law
+
+# Algorithm 2 gives up once α times the padded size would pass this; α = 4 is always tried.
+MAX_TERMS = 1 << 26
+_BLOCK = 1 << 15
+
+
+class Limits(NamedTuple):
+    """The thresholds of Algorithm 2."""
+
+    eps_monotone: float
+    eps_accuracy: float
+    horizon: float
+
+    def negative_mass(self, step: float) -> float:
+        """ε1·Δτ/T, but no less than the round-off in a sum of weights."""
+        return max(self.eps_monotone * step / self.horizon, min(self.eps_monotone, 1e-13))
+
+
+class Method(Protocol):
+    """A way to find the weights."""
+
+    @property
+    def name(self) -> str: ...
+
+    @property
+    def monotone(self) -> bool: ...
+
+    def kernel(self, law: Law, grid: Grid, step: float, limits: Limits) -> Kernel: ...
+
+
+def sinhc(z: Complex) -> Complex:
+    """sinh(z) / z."""
+    z = np.where(z == 0, 1e-30, z)
+    return np.sinh(z) / z
+
+
+def frequencies(grid: Grid, start: int, stop: int) -> Complex:
+    """z for the series' terms from `start` to `stop`."""
+    return np.arange(start, stop) * (2j * math.pi / grid.period)
+
+
+def aliases(term: Callable[[Complex], Complex], grid: Grid, first: int, last: int) -> Complex:
+    """The terms k + m·N of a real function's series, summed over first ≤ m < last and over
+    -last ≤ m < -first, for k from 0 to N/2.
+
+    On the nodes these terms coincide, so one transform of size N does the work of
+    Section 4.2's transform of size αN.
+    """
+    size = grid.size
+    total = np.zeros(size, dtype=np.complex128)
+    rows = max(1, _BLOCK // size)
+    for row in range(first, last, rows):
+        z = frequencies(grid, row * size, min(row + rows, last) * size)
+        total += term(z).reshape(-1, size).sum(axis=0)
+    folded = total[: size // 2 + 1].copy()
+    # Index 0 needs no mirror image: every basis vanishes at its aliases.
+    folded[1:] += total[: -(size // 2) - 1 : -1].conj()
+    return folded
+
+
+@dataclass(frozen=True)
+class Monotone:
+    """Algorithm 2: project the Green's function on a basis, doubling α until both tests pass."""
+
+    name: str
+    power: int  # 2 for linear basis functions, 1 for constant ones
+    monotone = True
+
+    def kernel(self, law: Law, grid: Grid, step: float, limits: Limits) -> Kernel:
+        size, spacing = grid.size, grid.spacing
+        # Paths without a jump form an atom, whose series never decays: project it by hand.
+        atom = math.exp(-step * (law.leaving_rate + law.rate))
+        drift = law.drift * step
+
+        def term(z: Complex) -> Complex:
+            green = np.exp(step * law.exponent(z))
+            if atom:
+                green -= atom * np.exp(z * drift)
+            return green * sinhc(z * (spacing / 2)) ** self.power
+
+        def by_hand(z: Complex) -> Complex:
+            return atom * self._point(z * spacing, drift / spacing) if atom else 0 * z
+
+        lowest = frequencies(grid, 0, size // 2 + 1)
+        series = by_hand(lowest)
+        before = mirrored_weights((series + term(lowest)) / size, size).copy()
+        alpha = 2
+        while True:
+            series += aliases(term, grid, alpha // 4, alpha // 2)
+            weights = mirrored_weights(series / size, size)
+            negative, change = negative_mass(weights), float(np.abs(weights - before).max())
+            if negative < limits.negative_mass(step) and change < limits.eps_accuracy:
+                break
+            if alpha >= 4 and 2 * alpha * size > MAX_TERMS:
+                raise _gave_up(alpha, step, negative, change, limits)
+            before, alpha = weights.copy(), 2 * alpha
+        at_one = 1 + np.arange(-alpha // 2, alpha // 2 + 1) * (2j * math.pi / spacing)
+        growth = term(at_one).sum() + by_hand(np.ones(1, dtype=np.complex128))[0]
+        return Kernel(size, series / size, float(growth.real), alpha, negative)
+
+    def _point(self, z: Complex, position: float) -> Complex:
+        node = math.floor(position)
+        share = position - node if self.power == 2 else float(position - node >= 0.5)
+        return np.exp(z * node) * (1 + share * np.expm1(z))
+
+
+def _gave_up(alpha: int, step: float, negative: float, change: float, limits: Limits) -> Refusal:
+    allowed = limits.negative_mass(step)
+    if negative >= allowed:
+        key, test = "eps_monotone", f"negative mass is {negative:.1e} against {allowed:.1e}"
+    else:
+        key, test = "eps_accuracy", f"weights still change by {change:.1e}"
+    return Refusal(
+        f"solver.{key}",
+        f"the kernel for a step of {step:.6g} years does not settle: at the cap, alpha = {alpha}, "
+        f"its {test} ({key} is {getattr(limits, key):g}).\n"
+        f"Raise solver.{key}, or use automatic mode with monotone-linear.",
+    )
+
+
+@dataclass(frozen=True)
+class Fst:
+    """Algorithm 1, faults included: the series cut off at the grid's own frequency."""
+
+    name: str
+    simpson: bool
+    monotone = False
+
+    def kernel(self, law: Law, grid: Grid, step: float, limits: Limits) -> Kernel:
+        size = grid.size
+        spectrum = np.exp(step * law.exponent(frequencies(grid, 0, size // 2 + 1))) / size
+        weights = mirrored_weights(spectrum, size)
+        factors: Array | None = None
+        negative = negative_mass(weights)
+        if self.simpson:
+            factors = np.where(np.arange(size) % 2, 4 / 3, 2 / 3)
+            negative = max(negative_mass(weights * each) for each in (factors, 2 - factors))
+        growth = math.exp(step * (law.growth - law.rate))
+        return Kernel(size, spectrum, growth, None, negative, factors)
+
+
+LINEAR = Monotone("monotone-linear", power=2)
+METHODS: dict[str, Method] = {
+    method.name: method
+    for method in (
+        LINEAR,
+        Monotone("monotone-constant", power=1),
+        Fst("fst-trapezoid", simpson=False),
+        Fst("fst-simpson", simpson=True),
+    )
+}

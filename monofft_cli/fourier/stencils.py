@@ -1,0 +1,78 @@
+"""Local polynomials on an even grid: values between nodes, and sums that stop between nodes.
+
+A stencil of even `order` around the cell from node 0 to node 1 has the nodes
+1 - order/2, ..., order/2.
+"""
+
+from functools import cache
+
+import numpy as np
+
+from monofft_cli.arrays import Array
+
+
+@cache
+def _lagrange(order: int) -> Array:
+    """Row j holds the polynomial of node j, in rising powers of the offset from mid-cell."""
+    nodes = np.arange(order) - (order - 1) / 2
+    others = [np.delete(nodes, index) for index in range(order)]
+    rows = [np.poly(rest) / np.prod(node - rest) for node, rest in zip(nodes, others, strict=True)]
+    return np.array(rows)[:, ::-1].copy()
+
+
+@cache
+def _tail_integrals(order: int) -> tuple[Array, Array]:
+    powers = np.arange(order + 1.0)
+    primitive = np.hstack((np.zeros((order, 1)), _lagrange(order) / powers[1:]))
+    at_end = primitive @ 0.5**powers
+    whole = at_end - primitive @ (-0.5) ** powers
+    table = -primitive
+    table[:, 0] = at_end + np.cumsum(whole) - whole
+    table[order // 2 :, 0] -= 1
+    return table, powers
+
+
+def end_correction(order: int, fraction: float) -> Array:
+    """Factors on the stencil that turn a sum over nodes 1, 2, ... into the integral from
+    `fraction`, to this order, when added to it."""
+    table, powers = _tail_integrals(order)
+    factors: Array = table.dot((fraction - 0.5) ** powers)
+    return factors
+
+
+class Interpolation:
+    """Reads arrays of `size` nodes at fixed fractional indices."""
+
+    def __init__(self, positions: Array, size: int, order: int) -> None:
+        half = order // 2
+        cell = np.minimum(np.maximum(positions.astype(np.intp), half - 1), size - half - 1)
+        powers = np.ones((order, positions.size))
+        powers[1] = positions - cell - 0.5
+        for row in range(2, order):
+            np.multiply(powers[row - 1], powers[1], out=powers[row])
+        self._weights = _lagrange(order) @ powers
+        self._nodes = cell + np.arange(1 - half, half + 1)[:, None]
+
+    def __call__(self, values: Array) -> Array:
+        read: Array = np.einsum("ij,ij->j", values.take(self._nodes), self._weights)
+        return read
+
+
+def crossing(values: Array, cell: int) -> float:
+    """Where in a cell the values change sign, by the cubic through the four nearest."""
+    if 0 < cell < values.size - 2:
+        before, left, right, after = values[cell - 1 : cell + 3].tolist()
+    else:
+        left, right = values[cell : cell + 2].tolist()
+        before, after = 2 * left - right, 2 * right - left
+    chord: float = min(1.0, max(0.0, left / (left - right))) if left != right else 0.5
+    square = (before + right) / 2 - left
+    cube = (after - before) / 6 + (left - right) / 2
+    linear = right - left - square - cube
+    root = chord
+    for _ in range(3):
+        slope = linear + root * (2 * square + 3 * cube * root)
+        if slope * (right - left) <= 0:
+            return chord
+        root -= (left + root * (linear + root * (square + root * cube))) / slope
+    return root if 0 <= root <= 1 else chord

@@ -1,0 +1,1 @@
+"""Options on one price: payoffs, exercise, barriers and dividends."""

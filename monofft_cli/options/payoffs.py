@@ -1,0 +1,100 @@
+"""Payoffs, as straight lines in the price joined end to end."""
+
+from bisect import bisect_right
+from collections.abc import Sequence
+from dataclasses import dataclass
+from itertools import pairwise
+from typing import NamedTuple, TypeVar
+
+import numpy as np
+
+from monofft_cli.arrays import Array
+
+Price = TypeVar("Price", float, Array)
+
+# Prices closer than this, relatively, are one price: a strike is hit, a barrier is touched.
+SAME_PRICE = 1e-12
+
+
+class Line(NamedTuple):
+    """constant + slope·S."""
+
+    constant: float
+    slope: float
+
+    def at(self, price: Price) -> Price:
+        return price * self.slope + self.constant
+
+    def less(self, other: "Line") -> "Line":
+        return Line(self.constant - other.constant, self.slope - other.slope)
+
+
+ZERO = Line(0.0, 0.0)
+
+
+@dataclass(frozen=True, slots=True)
+class Payoff:
+    """`lines[k]` holds between `breaks[k - 1]` and `breaks[k]`; on a break, the two are averaged."""
+
+    breaks: tuple[float, ...]
+    lines: tuple[Line, ...]
+
+    def line_at(self, price: float) -> Line:
+        left = self.lines[bisect_right(self.breaks, price * (1 - SAME_PRICE))]
+        right = self.lines[bisect_right(self.breaks, price * (1 + SAME_PRICE))]
+        return Line((left.constant + right.constant) / 2, (left.slope + right.slope) / 2)
+
+    def at(self, prices: Array) -> Array:
+        constants, slopes = np.array(self.lines).T
+        left = np.searchsorted(self.breaks, prices * (1 - SAME_PRICE))
+        right = np.searchsorted(self.breaks, prices * (1 + SAME_PRICE))
+        return (constants[left] + constants[right] + (slopes[left] + slopes[right]) * prices) / 2
+
+    def plus(self, line: Line) -> "Payoff":
+        lines = (Line(a + line.constant, b + line.slope) for a, b in self.lines)
+        return Payoff(self.breaks, tuple(lines))
+
+    @property
+    def corners(self) -> list[tuple[float, float]]:
+        """(price, payout) at zero and on both sides of each break."""
+        points = [(0.0, self.lines[0].constant)]
+        for price, (left, right) in zip(self.breaks, pairwise(self.lines), strict=True):
+            points += (price, left.at(price)), (price, right.at(price))
+        return points
+
+    @property
+    def non_negative(self) -> bool:
+        return self.lines[-1].slope >= 0 and all(payout >= 0 for _, payout in self.corners)
+
+    @property
+    def jumps(self) -> list[float]:
+        """The step up at each break, zero if it is only round-off."""
+        steps = []
+        for price, (left, right) in zip(self.breaks, pairwise(self.lines), strict=True):
+            step = right.less(left)
+            steps.append(step.at(price) * (abs(step.at(price)) > 1e-10 * abs(step.constant)))
+        return steps
+
+    @property
+    def convex(self) -> bool:
+        return not any(self.jumps) and all(a.slope <= b.slope for a, b in pairwise(self.lines))
+
+
+def struck(name: str, strike: float, cash: float = 1.0) -> Payoff:
+    """One of the `STRUCK` payoffs."""
+    kind, _, side = name.rpartition("-")
+    sign = 1.0 if side == "call" else -1.0
+    line = {"": Line(-sign * strike, sign), "digital": Line(cash, 0.0), "asset": Line(0.0, 1.0)}
+    return Payoff((strike,), (ZERO, line[kind]) if side == "call" else (line[kind], ZERO))
+
+
+STRUCK = ("call", "put", "digital-call", "digital-put", "asset-call", "asset-put")
+
+
+def through(points: Sequence[Sequence[float]]) -> Payoff:
+    """Straight lines through (price, payout) points, continued beyond both ends."""
+    lines = []
+    for (price, payout), (next_price, next_payout) in pairwise(points):
+        slope = (next_payout - payout) / (next_price - price)
+        lines.append(Line(payout - slope * price, slope))
+    return Payoff(tuple(price for price, _ in points[1:-1]), tuple(lines))

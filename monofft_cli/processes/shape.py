@@ -1,0 +1,90 @@
+"""How far a process reaches and how sharp its peak is, read from its exponent alone."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from monofft_cli.arrays import Array
+from monofft_cli.processes.law import Law
+
+_POWERS = 2.0 ** np.arange(-7, 17, 0.5)
+_NEAR_EDGE = 1 - 2.0 ** -np.arange(1.5, 10)
+_FREQUENCIES = 2.0 ** np.arange(-8, 40, 0.5)
+
+
+@dataclass(frozen=True)
+class Tail:
+    """Chernoff's bounds on one side: E[exp(θ·X_t)] = exp(t·rate) for each power θ, from 0 up.
+
+    Cumulants would miss a rare large jump at a short expiry; these bounds do not.
+    """
+
+    powers: Array
+    rates: Array
+
+    def drifted(self, speed: float) -> "Tail":
+        """The tail of X_t + speed·t."""
+        return Tail(self.powers, self.rates + speed * self.powers)
+
+    def reach(self, time: float, chance: float) -> float:
+        """A level that X exceeds by `time` with at most this chance."""
+        growth = time * np.maximum(self.rates[1:], 0)
+        return float(((growth - math.log(chance)) / self.powers[1:]).min())
+
+    def chance(self, time: float, level: float) -> float:
+        """A bound on the chance that X exceeds `level` by `time`."""
+        return math.exp((time * np.maximum(self.rates, 0) - self.powers * level).min())
+
+
+class Shape:
+    """The tails and the peak of the log price under a law."""
+
+    def __init__(self, law: Law) -> None:
+        down, up = (_powers(abs(edge)) for edge in law.process.strip)
+        nudge = min(down[1], up[1]) / 8
+        points = np.concatenate((-down, up, (nudge * 1j,), _FREQUENCIES * 1j))
+        with np.errstate(over="ignore", invalid="ignore"):
+            values = law.exponent(points) + law.rate
+        split = down.size + up.size
+        rates = np.fmin(values.real[:split], 1e200)
+        self.down = Tail(down, rates[: down.size])
+        self.up = Tail(up, rates[down.size :])
+        self.mean = float(values[split].imag / nudge)
+        self.variance = max(0.0, float(-2 * values[split].real / nudge**2))
+        self._phase = values.imag[split + 1 :]
+        # The least decay at this frequency or any higher: jumps of one size make it oscillate.
+        self._decay = np.minimum.accumulate(-values.real[:split:-1])[::-1]
+
+    @property
+    def certain(self) -> bool:
+        """Whether the path is a straight line."""
+        return self.variance == 0 and not self._decay[-1] > 0
+
+    @property
+    def activity(self) -> float:
+        """The power at which the exponent grows: 2 with a diffusion, Y for CGMY."""
+        last, before = self._decay[-1], self._decay[-3]
+        return min(2.0, math.log2(last / before)) if before > 0 else 0.0
+
+    def frequency(self, step: float, decay: float) -> float:
+        """The angular frequency past which a step's transform is below exp(-decay)."""
+        index = int(self._decay.searchsorted(decay / step))
+        if index == _FREQUENCIES.size:
+            return math.inf
+        if index == 0 or self._decay[index - 1] <= 0:
+            return float(_FREQUENCIES[index])
+        before, after = self._decay[index - 1], self._decay[index]
+        share = math.log(decay / step / before) / math.log(after / before)
+        return float(_FREQUENCIES[index - 1] * 2 ** (share / 2))
+
+    def peak_speed(self, step: float) -> float:
+        """Where the sharpest feature of a step's density lies, per unit of time."""
+        index = min(int(self._decay.searchsorted(8 / step)), _FREQUENCIES.size - 1)
+        return float(self._phase[index] / _FREQUENCIES[index])
+
+
+def _powers(edge: float) -> Array:
+    if edge > _POWERS[-1]:
+        return np.concatenate(((0.0,), _POWERS))
+    return np.concatenate(((0.0,), _POWERS[: _POWERS.searchsorted(edge / 2)], edge * _NEAR_EDGE))

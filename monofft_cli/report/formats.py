@@ -1,0 +1,56 @@
+"""One report, in any of the five formats."""
+
+import csv
+import io
+import json
+import re
+from collections.abc import Iterable
+from dataclasses import dataclass
+
+from monofft_cli.engine.result import Row
+from monofft_cli.report.tables import Table
+
+FORMATS = ("table", "json", "csv", "markdown", "latex")
+_NUMBER = re.compile(r"[-+]?[\d.,]+([eE][-+]?\d+)?%?")
+
+
+@dataclass(frozen=True)
+class Report:
+    """`data` is for programs, at full precision; `tables` say the same to people."""
+
+    data: Row | list[Row]
+    tables: list[Table]
+
+    def render(self, form: str, width: int | None = None) -> str:
+        if form == "json":
+            whole = self.data if isinstance(self.data, dict) else {"rows": self.data}
+            return json.dumps(whole, indent=2, allow_nan=False) + "\n"
+        if form == "csv":
+            return csv_text([self.data] if isinstance(self.data, dict) else self.data)
+        if form == "table":
+            return "\n".join(table.text(width) for table in self.tables)
+        return "\n".join(
+            table.markdown() if form == "markdown" else table.latex() for table in self.tables
+        )
+
+
+def csv_text(rows: Iterable[Row]) -> str:
+    """A header from the first row's keys, then the rows."""
+    text = io.StringIO()
+    writer = csv.writer(text, lineterminator="\n")
+    for index, row in enumerate(rows):
+        if not index:
+            writer.writerow(map(csv_cell, row))
+        writer.writerow(map(csv_cell, row.values()))
+    return text.getvalue()
+
+
+def csv_cell(entry: object) -> object:
+    """Text that a spreadsheet would run as a formula gets the apostrophe that keeps it text."""
+    if isinstance(entry, bool):
+        return "true" if entry else "false"
+    if isinstance(entry, list):
+        entry = " | ".join(map(str, entry))
+    if isinstance(entry, str) and entry.lstrip().startswith(tuple("=+-@")):
+        return entry if _NUMBER.fullmatch(entry.strip()) else "'" + entry
+    return entry

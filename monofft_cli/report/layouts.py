@@ -1,0 +1,72 @@
+"""Which figure goes where in a table, and to how many digits."""
+
+import math
+from collections.abc import Mapping
+
+from monofft_cli.engine.result import Row
+from monofft_cli.report.tables import Column, Table
+
+# Estimates of size, of which more digits would mean nothing.
+_ROUGH = ("error", "negative_mass", "seconds", "worst", "allowed")
+
+
+def cell(name: str, figure: object, digits: int = 8) -> str:
+    """A figure as a person reads it; blank if there is none."""
+    if isinstance(figure, bool):
+        return "yes" if figure else "no"
+    if not isinstance(figure, float):
+        return "" if figure is None else str(figure)
+    if name.endswith("ratio"):
+        if abs(figure) >= 999.5:
+            return f"{figure:.0e}".replace("e+0", "e")
+        return f"{figure:.1f}" if abs(figure) < 9.95 else f"{figure:.0f}"
+    return f"{figure + 0.0:.{2 if name.endswith(_ROUGH) and abs(figure) < 10 else digits}g}"
+
+
+def figures(row: Row, remarks: Mapping[str, str], title: str = "") -> Table:
+    """One result, a figure to a line."""
+    names = [name for name, figure in row.items() if not isinstance(figure, list | None)]
+    cells = [cell(name, row[name], 11 if name == "value" else 8) for name in names]
+    columns = [Column("field", names, False), Column("value", cells, False)]
+    if remarks:
+        columns.append(Column("note", [remarks.get(name, "") for name in names], False))
+    return Table(columns, title=title, headed=False)
+
+
+def listing(rows: list[Row], title: str = "", keys: int = 1, digits: int = 8) -> Table:
+    """Rows as they come, without the columns that are empty."""
+    columns = []
+    for name in rows[0]:
+        entries = [row.get(name) for row in rows]
+        if not all(isinstance(entry, list | None) for entry in entries):
+            numeric = not any(isinstance(entry, str | bool) for entry in entries)
+            columns.append(Column(name, [cell(name, each, digits) for each in entries], numeric))
+    return Table(columns, keys, title)
+
+
+def side_by_side(rows: list[Row], title: str = "") -> Table:
+    """Convergence rows as the paper sets them: a level to a line, and each figure by its ratio."""
+    methods = list(dict.fromkeys(row["method"] for row in rows))
+    columns = [Column("N", [f"2^{row['level']}" for row in rows if row["method"] == methods[0]])]
+    names = [name for name in rows[0] if name not in ("method", "level", "nodes", "change")]
+    for method in methods:
+        own, group = [row for row in rows if row["method"] == method], ""
+        for name in names:
+            entries = [row[name] for row in own]
+            if name.endswith("ratio"):
+                columns.append(Column("ratio", [cell(name, each) for each in entries], group=group))
+                continue
+            paired = name == "value" or f"{name}_ratio" in names
+            group = method if name == "value" else name if paired else ""
+            cells = _aligned(entries) if paired else [cell(name, each) for each in entries]
+            columns.append(Column("value" if paired else name, cells, group=group))
+    return Table(columns, title=title)
+
+
+def _aligned(entries: list[float]) -> list[str]:
+    """Eleven digits of the largest, and as many decimals of the others."""
+    largest = max(map(abs, entries))
+    if not 1e-3 <= largest < 1e10:
+        return [f"{entry:.7e}" for entry in entries]
+    decimals = 10 - max(0, math.floor(math.log10(largest)))
+    return [f"{entry:.{decimals}f}" for entry in entries]

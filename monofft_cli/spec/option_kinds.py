@@ -1,0 +1,152 @@
+"""The keys of European, American and Bermudan options."""
+
+import math
+from collections.abc import Iterator, Mapping
+from itertools import pairwise
+
+from monofft_cli.engine.dates import SAME_TIME
+from monofft_cli.options.contract import Barrier, Market, Option
+from monofft_cli.options.events import Dividend
+from monofft_cli.options.payoffs import STRUCK, Payoff, struck, through
+from monofft_cli.options.problem import OptionProblem
+from monofft_cli.processes.base import Domain
+from monofft_cli.spec.document import KeyPath
+from monofft_cli.spec.fields import Check, Choice, Field, ListOf, Number, Schema, Values
+from monofft_cli.spec.records import Record, missing
+from monofft_cli.spec.scalars import Fault
+from monofft_cli.spec.sections import Kind, check_growth, settings_of
+from monofft_cli.spec.times import MAX_DATES, SPACED, Schedule, Time, dates_of
+
+_MAX_POINTS = 1000
+
+
+class _PayoffField(Field):
+    _named = Choice("", STRUCK)
+    _point = ListOf("A point is [price, payout].", Number(Domain("")), length=2)
+    _drawn = Record("", {"points": ListOf("A list of [price, payout] points.", _point)})
+
+    def read(self, raw: object, path: KeyPath, check: Check) -> str | Payoff:
+        if not isinstance(raw, dict | Mapping):
+            return self._named.read(raw, path, check)
+        points = self._drawn.read(raw, path, check)["points"]
+        if not 2 <= len(points) <= _MAX_POINTS:
+            raise Fault(f"needs from 2 to {_MAX_POINTS} points (got {len(points)}).")
+        prices = [price for price, _ in points]
+        for before, price in pairwise(prices):
+            if before < 0 or price <= before * (1 + 1e-9):
+                raise Fault(
+                    f"needs points whose prices rise from 0 or more (got {before:g}, then "
+                    f"{price:g}). Sort them, and give each price once."
+                )
+        return through(points)
+
+    def shape(self) -> Schema:
+        return {"anyOf": [self._named.shape(), self._drawn.shape()]}
+
+    def keys(self) -> Iterator[tuple[str, ...]]:
+        return self._drawn.keys()
+
+
+_KEYS: dict[str, Field] = {
+    "payoff": _PayoffField(f"One of {', '.join(STRUCK)}, or {{points: [[price, payout], ...]}}."),
+    "strike": Number(Domain("The strike price.", above=0), None),
+    "cash": Number(Domain("What a digital pays; 1 by default."), None),
+    "expiry": Time("When the payoff is due: years, or one like 3M or 2027-03-19."),
+    "barrier": Record(
+        "Levels that knock the option out or in.",
+        {
+            "lower": Number(Domain("Touched at or below this price.", above=0), None),
+            "upper": Number(Domain("Touched at or above this price.", above=0), None),
+            "monitor": Schedule("The dates on which it is observed, as in {every: 1D}."),
+            "knock": Choice("What touching does.", ("out", "in"), "out"),
+            "rebate": Number(Domain("Paid on a knock-out, or if never knocked in."), 0.0),
+        },
+        None,
+    ),
+}
+
+
+def _build(spec: Values, check: Check) -> OptionProblem:
+    contract, market = spec["contract"], spec["market"]
+    exercise: list[float] = []
+    dividends: list[tuple[float, Dividend]] = []
+    barrier = None
+    with check.at("contract", "strike"):
+        payoff = _payoff(contract, check)
+    with check.at("contract", "exercise"):
+        if contract["type"] == "bermudan":
+            exercise = dates_of(contract["exercise"], contract["expiry"])
+    with check.at("contract", "barrier"):
+        if contract["barrier"] is not None:
+            barrier = _barrier(contract, check)
+    for index, entry in enumerate(market.get("dividends") or ()):
+        with check.at("market", "dividends", index):
+            dividends += _dividends(entry, contract["expiry"])
+            if len(dividends) > MAX_DATES:
+                check.fault(("market", "dividends"), f"has over {MAX_DATES:,} dates. Use fewer.")
+                break
+    check_growth(spec, check, "expiry", ("market", "rate"), ("market", "dividend_yield"))
+    settings = settings_of(spec, check)
+    american = contract["type"] == "american"
+    if settings.time_steps and not (american and settings.nodes):
+        check.warn(("grid", "time_steps"), "is ignored: it is for Americans in fixed mode.")
+    dividends.sort(key=lambda dated: dated[0])
+    return OptionProblem(
+        settings,
+        spec["process"]["built"],
+        Market(market["spot"], market["rate"], market["dividend_yield"] or 0.0, tuple(dividends)),
+        Option(payoff, contract["expiry"], tuple(exercise), american, barrier),
+    )
+
+
+def _payoff(contract: Values, check: Check) -> Payoff:
+    name, strike, cash = contract["payoff"], contract["strike"], contract["cash"]
+    if cash is not None and name not in ("digital-call", "digital-put"):
+        check.warn(("contract", "cash"), "is ignored: only digital payoffs pay it.")
+    if isinstance(name, Payoff):
+        if strike is not None:
+            raise Fault(f"has no use with a payoff of points (got {strike:g}). Drop it.")
+        return name
+    if strike is None:
+        raise Fault(missing(_KEYS["strike"]))
+    return struck(name, strike, 1.0 if cash is None else cash)
+
+
+def _barrier(contract: Values, check: Check) -> Barrier:
+    given, monitor = contract["barrier"], list[float]()
+    with check.at("contract", "barrier", "monitor"):
+        monitor = dates_of(given["monitor"], contract["expiry"])
+        if not monitor:
+            raise Fault(f"has no date up to the expiry, {contract['expiry']:g}. Start it sooner.")
+    with check.at("contract", "barrier", "knock"):
+        if given["knock"] == "in" and contract["type"] != "european":
+            raise Fault('can be "in" only for a European. Use out, or type: european.')
+    lower, upper = given["lower"] or 0.0, given["upper"] or math.inf
+    if (lower, upper) == (0, math.inf):
+        raise Fault("has no level. Add lower, upper or both.")
+    if lower >= upper:
+        raise Fault(f"needs lower below upper (got {lower:g} and {upper:g}). Swap them.")
+    return Barrier(lower, upper, tuple(monitor), given["knock"] == "in", given["rebate"])
+
+
+def _dividends(entry: Values, expiry: float) -> list[tuple[float, Dividend]]:
+    if (entry["amount"] is None) == (entry["fraction"] is None):
+        raise Fault("needs exactly one of amount (cash) and fraction (of the price).")
+    if (entry["time"] is None) == all(entry[key] is None for key in SPACED):
+        raise Fault("needs either a time or a schedule, as in {time: 0.5} or {every: 3M}.")
+    dividend = Dividend(entry["amount"] or 0.0, entry["fraction"] or 0.0)
+    times = dates_of(entry if entry["time"] is None else [entry["time"]], expiry, may_overrun=True)
+    paid = dividend.amount or dividend.fraction
+    return [(time, dividend) for time in times if paid and time < expiry - SAME_TIME]
+
+
+def _kind(keys: dict[str, Field]) -> Kind:
+    uses = ("market.dividend_yield", "market.dividends", "grid.time_steps")
+    return Kind(keys, ("market.spot", "market.rate"), uses, _build)
+
+
+KINDS = {
+    "european": _kind(_KEYS),
+    "american": _kind(_KEYS),
+    "bermudan": _kind(_KEYS | {"exercise": Schedule("The exercise dates, as in {every: 1M}.")}),
+}

@@ -1,0 +1,143 @@
+"""Numbers and dates as people write them."""
+
+import datetime
+import re
+import unicodedata
+from collections.abc import Iterable
+from contextlib import suppress
+from typing import NamedTuple
+
+from monofft_cli.spec.text import INVISIBLE, QUOTES, shown
+
+
+class Fault(Exception):
+    """What is wrong with one value, and the mend. Whoever catches it knows the place."""
+
+
+class Habits(NamedTuple):
+    """What a file's clear cases show about its unclear ones, such as 1,250 or 03/04/2027."""
+
+    decimal: str | None = None
+    day_first: bool | None = None
+
+
+class Unclear(str):
+    """Text with two readings, and the habits of the file that it came from."""
+
+    habits = Habits()
+
+
+_PLAIN = re.compile(r"[-+]?(\d+\.?\d*|\.\d+)([eE][-+]?\d+)?", re.ASCII)
+_TWO_READINGS = re.compile(r"[-+]?[1-9]\d{0,2}([.,])\d{3}", re.ASCII)
+_GROUPED = re.compile(
+    r"([-+]?[1-9]\d{0,2}([., '’_])(?:\d{2,3}\2)*\d{3})(?:(?!\2)([.,])(\d*))?", re.ASCII
+)
+_TIDY = {
+    **dict.fromkeys(map(ord, "\u2010\u2011\u2012\u2013\u2014\u2212"), "-"),
+    **dict.fromkeys(map(ord, INVISIBLE)),
+}
+_MONTHS = "january february march april may june july august september october november december"
+_CLOCK = re.compile(r"[T ]+0?0:00(:00(\.0+)?)? ?(Z|UTC|[-+]00:?00)?$| 12:00(:00)? AM$", re.I)
+_NUMERIC_DATE = re.compile(r"(\d{1,4})([-/.]) ?(\d{1,2})\2 ?(\d{1,4})", re.ASCII)
+
+
+def tidy(text: str) -> str:
+    if not text.isascii():
+        text = unicodedata.normalize("NFKC", text.replace("²", "^2")).translate(_TIDY)
+    return text.strip().strip(QUOTES).strip()
+
+
+def number(raw: str, whole: bool = False) -> float | None:
+    """The number that the text spells, or None. `whole` says that it cannot have decimals."""
+    text = tidy(raw)
+    percent = text.endswith("%")
+    text = text.removesuffix("%").rstrip()
+    if unclear := _TWO_READINGS.fullmatch(text):
+        mark = raw.habits.decimal if isinstance(raw, Unclear) else None
+        if percent:
+            mark = unclear[1]
+        elif whole and not (unclear[1] == "." and text.endswith("000") and mark != ","):
+            mark = "none"
+        elif mark is None and unclear[1] == ",":
+            raise Fault(
+                f"is ambiguous: the comma may mark decimals or thousands (got {shown(raw)}).\n"
+                f"Write {text.replace(',', '.')} or {text.replace(',', '')}."
+            )
+        text = text.replace(unclear[1], "." if (mark or ".") == unclear[1] else "")
+    elif not _PLAIN.fullmatch(text):
+        if grouped := _GROUPED.fullmatch(text):
+            text = f"{grouped[1].replace(grouped[2], '')}.{grouped[4] or ''}"
+        elif not _PLAIN.fullmatch(text := text.replace(",", ".", 1)) or text.endswith("."):
+            return None
+    if percent and "e" not in text.lower():
+        return float(text + "e-2")  # exactly the number that 0.0827 would be, for 8.27%
+    return float(text) / 100 if percent else float(text)
+
+
+def date(raw: str) -> datetime.date | None:
+    """The date that the text spells, or None if it does not look like one."""
+    text = _CLOCK.sub("", tidy(raw)[:80])
+    if re.fullmatch(r"(19|2\d)\d{6}", text, re.ASCII):
+        parts = [text[:4], text[4:6], text[6:]]
+    elif numeric := _NUMERIC_DATE.fullmatch(text):
+        parts = [numeric[1], numeric[3], numeric[4]]
+        if len(parts[0]) < 4:
+            day_first = _day_first(numeric)
+            if day_first is None and isinstance(raw, Unclear):
+                day_first = raw.habits.day_first
+            if day_first is None and int(parts[0]) != int(parts[1]):
+                raise Fault(
+                    f"is ambiguous: the day may come first or the month (got {shown(raw)}).\n"
+                    "Write it as year-month-day, such as 2027-03-19."
+                )
+            parts = parts[::-1] if day_first else [parts[2], parts[0], parts[1]]
+    else:
+        words = re.findall(r"[a-z]{3,}", text.lower())
+        digits = re.findall(r"[0-9]+", text)
+        names = enumerate(_MONTHS.split(), 1)
+        months = [month for month, name in names for word in words if name.startswith(word)]
+        if len(months) != 1 or len(digits) != 2:
+            return None
+        year, day = digits if len(digits[0]) == 4 else digits[::-1]
+        parts = [year, str(months[0]), day]
+    with suppress(ValueError, OverflowError):
+        century = 2000 if len(parts[0]) == 2 else 0
+        return datetime.date(century + int(parts[0]), int(parts[1]), int(parts[2]))
+    raise Fault(f"is not a day of the calendar (got {shown(raw)}). Write one like 2027-03-19.")
+
+
+def _day_first(numeric: re.Match[str]) -> bool | None:
+    if numeric[2] == "." or int(numeric[1]) > 12:
+        return True
+    return False if int(numeric[3]) > 12 else None
+
+
+def habits_of(texts: Iterable[str]) -> Habits:
+    """The decimal mark and the date order, each if all the clear cases agree on it."""
+    marks: set[str] = set()
+    orders: set[bool | None] = set()
+    for raw in texts:
+        if raw.isdigit() or raw.isalpha():
+            continue
+        text = tidy(raw).rstrip("% YyMmDd")
+        if _TWO_READINGS.fullmatch(text):
+            continue
+        if grouped := _GROUPED.fullmatch(text):
+            marks.add(grouped[3] or {",": ".", ".": ","}.get(grouped[2], ""))
+        elif _PLAIN.fullmatch(text.replace(",", ".", 1)):
+            marks.update(mark for mark in ",." if mark in text)
+        elif (numeric := _NUMERIC_DATE.match(text)) and len(numeric[1]) < 4:
+            orders.add(_day_first(numeric))
+    marks.discard("")
+    orders.discard(None)
+    return Habits(*(seen.pop() if len(seen) == 1 else None for seen in (marks, orders)))  # type: ignore[arg-type]
+
+
+def with_habits(raw: str, habits: Habits) -> str:
+    """The text, carrying the file's habits if it needs them."""
+    text = tidy(raw)
+    if not (_TWO_READINGS.fullmatch(text) or _NUMERIC_DATE.match(text)):
+        return raw
+    unclear = Unclear(raw)
+    unclear.habits = habits
+    return unclear

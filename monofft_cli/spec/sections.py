@@ -1,0 +1,163 @@
+"""The sections that every kind of contract shares: process, market, grid and solver."""
+
+from collections.abc import Callable
+from dataclasses import MISSING, dataclass, fields
+from typing import Any
+
+from monofft_cli.engine.problem import Problem
+from monofft_cli.engine.settings import MAX_NODES, MIN_NODES, Settings
+from monofft_cli.fourier.methods import METHODS
+from monofft_cli.processes import PROCESSES
+from monofft_cli.processes.base import Domain, Process
+from monofft_cli.spec.document import KeyPath
+from monofft_cli.spec.fields import REQUIRED, Check, Choice, Field, ListOf, Number, Skip, Values
+from monofft_cli.spec.records import Record, Typed
+from monofft_cli.spec.scalars import Fault
+from monofft_cli.spec.times import MAX_DATES, SPACED, Date, Time
+
+MAX_LOG = 300
+# No rate may compound to more than exp(this) over a contract's life.
+MAX_GROWTH = 100
+
+
+@dataclass(frozen=True)
+class Kind:
+    """A contract type: its keys, the optional keys of other sections that it needs or may use,
+    and how its checked sections become a problem."""
+
+    keys: dict[str, Field]
+    needs: tuple[str, ...]
+    uses: tuple[str, ...]
+    build: Callable[[Values, Check], Problem]
+
+
+def yearly(about: str) -> Domain:
+    return Domain(about, least=-100, most=100, plausible=1)
+
+
+def _parameters(kind: Any) -> dict[str, Field]:
+    own: dict[str, Field] = {
+        each.name: Number(
+            each.metadata["domain"], REQUIRED if each.default is MISSING else each.default
+        )
+        for each in fields(kind)
+    }
+    drift = yearly("Expected growth a year, for portfolio problems: E[S_t] = S_0 exp(drift t).")
+    return own | {"drift": Number(drift, None)}
+
+
+class ProcessSection(Typed):
+    """Its values gain the key `built`, the process itself."""
+
+    def __init__(self, about: str, default: Any = REQUIRED) -> None:
+        kinds = {name: _parameters(kind) for name, kind in PROCESSES.items()}
+        super().__init__(about, kinds, default)
+
+    def read(self, raw: object, path: KeyPath, check: Check) -> Values:
+        values = super().read(raw, path, check)
+        keys = self.records[values["type"]].fields.keys() - {"type", "drift"}
+        # A stand-in for each faulty parameter lets the others' objections be heard too.
+        given = {key: values.get(key, float("nan")) for key in keys}
+        process: Process = PROCESSES[values["type"]](**given)
+        objections = [each for each in process.objections() if "nan" not in each[1]]
+        for key, message in objections:
+            check.fault((*path, key), message)
+        if not objections and keys <= values.keys():
+            values["built"] = process
+        return values
+
+
+_DIVIDEND = Record(
+    "",
+    {
+        "time": Time("When it is paid.", None),
+        **SPACED,
+        "amount": Number(Domain("Cash paid.", least=0), None),
+        "fraction": Number(Domain("Share of the price paid.", least=0, below=1), None),
+    },
+)
+MARKET = Record(
+    "Today's price, the interest rate and the dividends.",
+    {
+        "spot": Number(Domain("Today's price of the underlying.", above=0), None),
+        "rate": Number(yearly("Interest rate a year, continuously compounded."), None),
+        "dividend_yield": Number(yearly("Continuous dividend yield a year."), None),
+        "dividends": ListOf("Dividends, as in [{time: 0.5, amount: 1}].", _DIVIDEND, None),
+        "date": Date("Today, for times that are written as dates.", None),
+        "bond": ProcessSection("A random bond index, in place of rate.", None),
+        "correlation": Number(
+            Domain("Of the stock's and bond's diffusions.", None, -1, None, 1), None
+        ),
+        "borrowing_spread": Number(
+            Domain("Extra rate on debt.", least=0, most=100, plausible=1), None
+        ),
+    },
+)
+
+
+def _count(about: str, least: int, most: int) -> Number:
+    return Number(Domain(about, least=least, most=most), None, whole=True)
+
+
+_EDGE = Number(Domain("A log price, relative to the centre.", least=-MAX_LOG, most=MAX_LOG))
+GRID = Record(
+    "The grid. Leave it out to have one chosen.",
+    {
+        "nodes": _count(
+            "Nodes in log price. Giving it turns automatic mode off.", MIN_NODES, MAX_NODES
+        ),
+        "log_range": ListOf("[low, high] in log price, around the centre.", _EDGE, None, length=2),
+        "centre": Number(Domain("The price that log_range is measured from.", above=0), None),
+        "padding": Choice("What lies beyond the grid.", ("asymptotic", "none"), "asymptotic"),
+        "bond_nodes": _count("Nodes in the bond amount, for the stock-bond scheme.", 3, 1 << 16),
+        "time_steps": _count("Exercise dates of an American in fixed mode.", 1, MAX_DATES),
+    },
+    None,
+)
+SOLVER = Record(
+    "The method and its tolerances.",
+    {
+        "method": Choice("How the weights are found; monotone-linear by default.", METHODS, None),
+        "scheme": Choice("For mean-variance; wealth by default.", ("wealth", "stock-bond"), None),
+        "tolerance": Number(Domain("Absolute error allowed in the value.", above=0), None),
+        "eps_monotone": Number(Domain("Negative mass allowed (ε1).", above=0, below=1), 1e-6),
+        "eps_accuracy": Number(Domain("Change allowed in a weight (ε2).", above=0, below=1), 1e-6),
+    },
+    None,
+)
+
+
+def settings_of(spec: Values, check: Check) -> Settings:
+    """Call it after a kind's other checks: it ends the build if the spec has any fault."""
+    with check.at("grid", "log_range"):
+        edges = spec["grid"]["log_range"]
+        if edges and not edges[0] + 1e-6 <= edges[1]:
+            raise Fault(f"must rise from low to high (got {edges}). Write one like [-5, 5].")
+    if check.faults:
+        raise Skip
+    grid, solver = spec["grid"], spec["solver"]
+    return Settings(
+        nodes=grid["nodes"],
+        log_range=(edges[0], edges[1]) if edges else None,
+        centre=grid["centre"],
+        padded=grid["padding"] != "none",
+        bond_nodes=grid["bond_nodes"],
+        time_steps=grid["time_steps"],
+        method=METHODS[solver["method"] or "monotone-linear"],
+        scheme=solver["scheme"] or "wealth",
+        tolerance=solver["tolerance"],
+        eps_monotone=solver["eps_monotone"],
+        eps_accuracy=solver["eps_accuracy"],
+    )
+
+
+def check_growth(spec: Values, check: Check, end: str, *keys: tuple[str, str]) -> None:
+    """Refuse rates that compound out of the range of floating point by `contract.end`."""
+    for section, key in keys:
+        with check.at(section, key):
+            rate, years = spec[section][key], spec["contract"][end]
+            if isinstance(rate, float) and abs(rate) * years > MAX_GROWTH:
+                raise Fault(
+                    f"compounds to more than exp({MAX_GROWTH}) in {years:g} years (got {rate:g}). "
+                    f"For a percentage, write {rate:g}%."
+                )
