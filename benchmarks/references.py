@@ -360,5 +360,7 @@ def reference(spec: Spec, wanted: float) -> Reference:
         )
         values.append(value)
         doubt = max(doubt, 3 * unsure)
+        if doubt > 100 * wanted:
+            return value, math.inf
     once = 2 * np.array(values[1:]) - values[:-1]
     return max(once[-1], strike - spot), doubt + 2 * np.abs(np.diff(once))[-2:].max()

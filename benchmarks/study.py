@@ -157,7 +157,8 @@ def main(count: int = 1500, seed: int = 2026) -> int:
     with ProcessPoolExecutor() as pool:
         outcomes = list(pool.map(partial(run, seed), range(count), chunksize=10))
     print(
-        "| Contracts | Drawn | Converged | Judged | Within tolerance | Within `error` | Median time | Longest |"
+        "| Contracts | Drawn | Converged | Judged | Within tolerance | Within `error` "
+        "| Median time | Longest |"
     )
     print("|---|" + "---:|" * 7)
     for kind in KINDS:

@@ -3,22 +3,17 @@
 import math
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
-from typing import Generic, NamedTuple, TypeVar
+from itertools import pairwise
+from typing import Generic, TypeVar
 
 from monofft_cli.errors import Refusal
 
 Detail = TypeVar("Detail")
 
 
-class Caution(NamedTuple):
-    """How the last two changes in the value become an error estimate.
-
-    The estimate is `safety` times the last change. In case that is small by luck, it is taken
-    to be at least the change before it over `gain`, the most that one level is trusted to win.
-    """
-
-    safety: float
-    gain: float
+# The error estimate is the largest of these weights times the last changes in the value, latest
+# first. The earlier changes guard against a last one that is small by luck.
+Caution = tuple[float, ...]
 
 
 @dataclass(slots=True)
@@ -29,6 +24,8 @@ class Trial(Generic[Detail]):
     floor: float  # the part of the error that refining cannot show: range and round-off
     caution: Caution
     detail: Detail
+    # Where convergence is known to be very fast, one change will do, counted this many times.
+    margin: float | None = None
 
 
 @dataclass(slots=True)
@@ -75,10 +72,18 @@ def refine(
             share = 1 / (2**order - 1)
             row.append([a + (a - b) * share for a, b in zip(row[-1], coarse, strict=True)])
         values.append(row[-1][0])
+        if len(values) == 2 and trial.margin:
+            error, wanted = (
+                trial.margin * abs(values[1] - values[0]) + trial.floor,
+                tolerance(values[1]),
+            )
+            if error <= wanted:
+                return Estimate(row[-1], error, wanted, trial.floor, trial.detail)
         if len(values) < 3 + max(0, len(orders) - 1):
             continue
-        last, before = abs(values[-1] - values[-2]), abs(values[-2] - values[-3])
-        error = trial.caution.safety * max(last, before / trial.caution.gain)
+        changes = [abs(a - b) for a, b in pairwise(reversed(values))]
+        last, before = changes[:2]
+        error = max(weight * change for weight, change in zip(trial.caution, changes, strict=False))
         wanted = tolerance(values[-1])
         estimate = Estimate(row[-1], error + trial.floor, wanted, trial.floor, trial.detail)
         if estimate.converged and last > 1.5 * before and last > wanted / 64 + trial.floor:

@@ -73,7 +73,7 @@ class MatchedKernels:
         # A weighted mean of the aliases. The poles at 0 and 1 make those two moments exact.
         def weight(z: Complex) -> Complex:
             scaled = np.where(z == 0, 1e-30, z * (z - 1) * grid.spacing**2)
-            return 1 / (scaled * scaled)
+            return np.asarray(1 / (scaled * scaled))
 
         def term(z: Complex) -> Complex:
             return weight(z) * np.exp(step * self._law.exponent(z))

@@ -54,7 +54,9 @@ def sinhc(z: Complex) -> Complex:
 
 def frequencies(grid: Grid, start: int, stop: int) -> Complex:
     """z for the series' terms from `start` to `stop`."""
-    return np.arange(start, stop) * (2j * math.pi / grid.period)
+    z: Complex = np.arange(start, stop, dtype=np.complex128)
+    z *= 2j * math.pi / grid.period
+    return z
 
 
 def aliases(term: Callable[[Complex], Complex], grid: Grid, first: int, last: int) -> Complex:
@@ -119,7 +121,7 @@ class Monotone:
     def _point(self, z: Complex, position: float) -> Complex:
         node = math.floor(position)
         share = position - node if self.power == 2 else float(position - node >= 0.5)
-        return np.exp(z * node) * (1 + share * np.expm1(z))
+        return np.asarray(np.exp(z * node) * (1 + share * np.expm1(z)))
 
 
 def _gave_up(alpha: int, step: float, negative: float, change: float, limits: Limits) -> Refusal:
@@ -146,7 +148,8 @@ class Fst:
 
     def kernel(self, law: Law, grid: Grid, step: float, limits: Limits) -> Kernel:
         size = grid.size
-        spectrum = np.exp(step * law.exponent(frequencies(grid, 0, size // 2 + 1))) / size
+        spectrum: Complex = np.exp(step * law.exponent(frequencies(grid, 0, size // 2 + 1)))
+        spectrum /= size
         weights = mirrored_weights(spectrum, size)
         factors: Array | None = None
         negative = negative_mass(weights)

@@ -13,7 +13,7 @@ from itertools import count
 import numpy as np
 
 from monofft_cli.arrays import Array
-from monofft_cli.engine.refine import Caution, Trial, refine
+from monofft_cli.engine.refine import Trial, refine
 from monofft_cli.engine.settings import Settings
 from monofft_cli.errors import Refusal
 from monofft_cli.fourier.fftw import fast_size
@@ -40,7 +40,8 @@ _STEP_OVERHEAD, _KERNEL_STEPS = 5000, 20
 _CUT_OFF_SHARE = 1 / 40  # of the tolerance, for each edge and each pad
 _FIRST_STEPS = 4
 _MARGIN = 8  # nodes, on each side of the grid and of its padding
-_SMOOTH, _ROUGH, _EXTRAPOLATED = Caution(1, 64), Caution(2, 3), Caution(1, 4)
+_SMOOTH, _ROUGH, _EXTRAPOLATED = (1, 1 / 64), (2, 2 / 3), (2, 1 / 2, 1 / 16)
+_SMOOTH_MARGIN = 16
 
 
 @dataclass(slots=True)
@@ -64,6 +65,7 @@ class Automatic:
         span: tuple[float, float] = (0.0, 0.0),
     ) -> None:
         self.market, self.option, self.settings = market, option, settings
+        self.span = span
         self.shape = shape = Shape(law)
         self.tolerance = settings.tolerance or DEFAULT_TOLERANCE * market.spot
         self.speed = self._speed()
@@ -135,7 +137,7 @@ class Automatic:
         return (1, 1 + width) if self.option.payoff.convex else (width, 2 * width)
 
     def _trials(self) -> Iterator[Trial[_Pass]]:
-        option, grid, floor = self.option, None, 0.0
+        option, grid, floor, always_smooth = self.option, None, 0.0, not self.option.american
         for level in count():
             exercise = option.exercise_right()
             dates = option.dates(self.market, exercise)
@@ -159,8 +161,10 @@ class Automatic:
                     for index, figure in enumerate(_read(value, branch, self.market.spot)):
                         figures[index] += sign * share * figure
             smooth = scheme.kernels.alpha == SAMPLED
+            always_smooth &= smooth
             caution = _EXTRAPOLATED if option.american else _SMOOTH if smooth else _ROUGH
-            yield Trial(figures, floor, caution, _Pass(scheme, dates, exercise, values))
+            found = _Pass(scheme, dates, exercise, values)
+            yield Trial(figures, floor, caution, found, _SMOOTH_MARGIN if always_smooth else None)
 
     def _steps(self, level: int, span: float) -> int:
         """Every step halves from level to level, as extrapolation needs, except in intervals so
@@ -175,20 +179,31 @@ class Automatic:
         reach, (low, high) = self.reach, self.edges
         chance, longest = reach.chance / len(steps), max(steps)
         below, above = reach.down.reach(longest, chance), reach.up.reach(longest, chance)
+        if len(steps) == 1 and not self.option.early and not self.market.dividends:
+            # The one step starts near the spot, so the grid itself is part of its room.
+            below, above = max(0, below - self.span[0] + low), max(0, above + self.span[1] - high)
         total = max(high - low + below + above, 1e-3)
         shortest = min(steps)
         if self.option.american:
             shortest = min(step for step in steps if step >= longest / 32)
         resolving = total * self.shape.frequency(shortest, RESOLVED) / math.pi if shortest else 0
         if self.option.american:
-            nodes = min(resolving, 512 << level) if not self.shape.certain else 64 << level
+            # The spacing must be fine for the first level's step, or it would swamp the time error.
+            first = (
+                total * self.shape.frequency(longest * 2**level, RESOLVED) / math.pi
+                if longest
+                else 0
+            )
+            nodes = min(resolving, (64 if self.shape.certain else min(first, 4096)) * 2**level)
         else:
-            nodes = resolving if resolving < 16384 and len(steps) * resolving < 1e6 else 2048
+            affordable = resolving < 16384 and len(steps) * resolving < 1e6
+            # Below some 500 nodes, a step costs the same whatever its size.
+            nodes = max(resolving, min(2 * resolving, 600)) if affordable else 2048
         size = fast_size(max(nodes, 24) + 4 * _MARGIN + 4)
         spacing = total / (size - 4 * _MARGIN - 4)
         down, up, pad = (math.ceil(width / spacing) + _MARGIN for width in (-low, high, below))
-        first = math.log(self.market.spot) - down * spacing
-        grid = Grid(first, spacing, down + up, pad, size - down - up - pad)
+        lowest = math.log(self.market.spot) - down * spacing
+        grid = Grid(lowest, spacing, down + up, pad, size - down - up - pad)
         round_off = 1e-15 * math.sqrt(len(steps)) * (16 if self.option.american else 2)
         return grid, reach.error(low, high) + reach.scale * (2 * reach.chance + round_off)
 
@@ -213,7 +228,16 @@ class Automatic:
     def _curve(self, last: _Pass) -> tuple[Array, Array]:
         """Today's values at the nodes that the cut-off leaves in peace."""
         grid, spot = last.scheme.mesh.grid, self.market.spot
-        low, high = self.reach.trusted(*self.edges, max(self.tolerance, 1e-5 * self.reach.scale))
+        reach, allowed = self.reach, max(self.tolerance, 1e-5 * self.reach.scale)
+        low, high = reach.trusted(*self.edges, allowed)
+        if len(last.dates) == 2:
+            time, chance, bottom = (
+                self.option.expiry,
+                min(0.5, allowed / reach.scale),
+                grid.first - math.log(spot),
+            )
+            low = max(low, bottom + reach.down.reach(time, chance))
+            high = min(high, bottom + grid.period - reach.up.reach(time, chance))
         centre = round(grid.position(math.log(spot)))
         first = max(grid.below, centre - max(2, int(min(-low / grid.spacing, grid.size))))
         stop = min(grid.inner.stop, centre + max(2, int(min(high / grid.spacing, grid.size))) + 1)

@@ -26,8 +26,10 @@ class Dividend:
 
     def __call__(self, value: Value) -> Value:
         pieces = [
-            Piece((start + self.amount) / (1 - self.fraction), self._moved(value, branch), *rest)
-            for start, branch, *rest in value.pieces
+            Piece(
+                (start + self.amount) / (1 - self.fraction), self._moved(value, branch), tie, fine
+            )
+            for start, branch, tie, fine in value.pieces
         ]
         if self.amount:
             worthless = Line(value.pieces[0].branch.low.constant, 0.0)
@@ -123,7 +125,7 @@ class Exercise:
         pieces: list[Piece] = []
         for piece, stop, paid in overlay(value.pieces, self._pieces):
             held = piece.branch
-            wins, flips = False, []
+            wins, flips = False, list[float]()
             if paid.line != self._skipped:
                 wins, flips = _gains(value, held, paid.line, piece.start, stop)
             branch = paid if wins else held

@@ -34,7 +34,7 @@ ZERO = Line(0.0, 0.0)
 
 @dataclass(frozen=True, slots=True)
 class Payoff:
-    """`lines[k]` holds between `breaks[k - 1]` and `breaks[k]`; on a break, the two are averaged."""
+    """`lines[k]` holds from `breaks[k - 1]` to `breaks[k]`; on a break, two are averaged."""
 
     breaks: tuple[float, ...]
     lines: tuple[Line, ...]
@@ -48,7 +48,8 @@ class Payoff:
         constants, slopes = np.array(self.lines).T
         left = np.searchsorted(self.breaks, prices * (1 - SAME_PRICE))
         right = np.searchsorted(self.breaks, prices * (1 + SAME_PRICE))
-        return (constants[left] + constants[right] + (slopes[left] + slopes[right]) * prices) / 2
+        both: Array = constants[left] + constants[right] + (slopes[left] + slopes[right]) * prices
+        return both / 2
 
     def plus(self, line: Line) -> "Payoff":
         lines = (Line(a + line.constant, b + line.slope) for a, b in self.lines)

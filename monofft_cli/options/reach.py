@@ -102,7 +102,7 @@ class Reach:
 
 
 def _first(tail: Tail, count: int) -> Tail:
-    return Tail(tail.powers[:count], tail.rates[:count])
+    return Tail(tail.powers[:count], tail.rates[:count], tail.mean)
 
 
 def _bends(option: Option, market: Market) -> list[float]:

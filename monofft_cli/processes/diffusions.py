@@ -102,7 +102,8 @@ class Kou(_JumpDiffusion):
 
     def _sizes(self, rng: "np.random.Generator", count: int) -> Array:
         means = np.array([-1 / self.eta_down, 1 / self.eta_up])
-        return rng.standard_exponential(count) * means.take(rng.random(count) < self.p_up)
+        chosen: Array = means.take(rng.random(count) < self.p_up)
+        return rng.standard_exponential(count) * chosen
 
     def _totals(self, rng: "np.random.Generator", counts: Array) -> Array:
         ups = rng.binomial(counts.astype(np.int64), self.p_up)

@@ -123,4 +123,4 @@ class Cgmy(Process):
 
 def _box_cox(log: Complex, power: float) -> Complex:
     """(x^power - 1) / power, and its limit at power 0, from log x."""
-    return np.expm1(power * log) / power if power else log
+    return np.asarray(np.expm1(power * log) / power) if power else log

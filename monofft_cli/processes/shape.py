@@ -22,19 +22,21 @@ class Tail:
 
     powers: Array
     rates: Array
+    mean: float
 
     def drifted(self, speed: float) -> "Tail":
         """The tail of X_t + speed·t."""
-        return Tail(self.powers, self.rates + speed * self.powers)
+        return Tail(self.powers, self.rates + speed * self.powers, self.mean + speed)
 
     def reach(self, time: float, chance: float) -> float:
         """A level that X exceeds by `time` with at most this chance."""
-        growth = time * np.maximum(self.rates[1:], 0)
-        return float(((growth - math.log(chance)) / self.powers[1:]).min())
-
-    def chance(self, time: float, level: float) -> float:
-        """A bound on the chance that X exceeds `level` by `time`."""
-        return math.exp((time * np.maximum(self.rates, 0) - self.powers * level).min())
+        powers, rates = self.powers[1:], self.rates[1:]
+        plain = ((time * np.maximum(rates, 0) - math.log(chance)) / powers).min()
+        # Doob's inequality on exp(u) - 1 - u also counts how rare a jump is in a short time.
+        odds = np.expm1(np.minimum(np.abs(rates - self.mean * powers) * time, 500)) / chance
+        rare = np.log1p(odds + np.sqrt(2 * odds)) / powers
+        drift = max(self.mean * time, 0)
+        return float(rare.min(where=odds < 1e200, initial=plain - drift) + drift)
 
 
 class Shape:
@@ -48,9 +50,9 @@ class Shape:
             values = law.exponent(points) + law.rate
         split = down.size + up.size
         rates = np.fmin(values.real[:split], 1e200)
-        self.down = Tail(down, rates[: down.size])
-        self.up = Tail(up, rates[down.size :])
         self.mean = float(values[split].imag / nudge)
+        self.down = Tail(down, rates[: down.size], -self.mean)
+        self.up = Tail(up, rates[down.size :], self.mean)
         self.variance = max(0.0, float(-2 * values[split].real / nudge**2))
         self._phase = values.imag[split + 1 :]
         # The least decay at this frequency or any higher: jumps of one size make it oscillate.

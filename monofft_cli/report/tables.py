@@ -69,7 +69,7 @@ class Table:
         cells = [[printable(cell) for cell in column.cells] for column in columns]
         widths = [max(map(len, each), default=0) for each in cells]
         # A title may borrow the room that the title on its left does not use.
-        titles, spare = [], 0
+        titles, spare = list[str](), 0
         for index, column in enumerate(columns):
             title = column.title if self.headed else ""
             borrowed = min(spare, max(0, len(title) - widths[index]))

@@ -1,0 +1,70 @@
+"""Timing on a noisy machine: rivals take turns, and each keeps its best time."""
+
+import os
+import subprocess
+import sys
+import time
+from collections.abc import Callable
+from pathlib import Path
+
+CONFIGS = Path(__file__).parents[1] / "configs"
+MONOFFT = str(Path(sys.executable).with_name("monofft"))
+
+
+def race(*jobs: Callable[[], object], seconds: float = 2.0, rounds: int = 3) -> list[float]:
+    """Each job's shortest time. In a round, a quick job repeats until it has run for 20 ms."""
+    best, deadline = [float("inf")] * len(jobs), time.perf_counter() + seconds
+    while rounds > 0 or time.perf_counter() < deadline:
+        rounds -= 1
+        for index, job in enumerate(jobs):
+            spent = 0.0
+            while spent < 0.02:
+                start = time.perf_counter()
+                job()
+                taken = time.perf_counter() - start
+                best[index], spent = min(best[index], taken), spent + taken
+    return best
+
+
+def process(*command: str) -> tuple[float, float]:
+    """A command's seconds, and the peak MiB of its largest process."""
+    start = time.perf_counter()
+    child = subprocess.Popen(command, stdout=subprocess.DEVNULL)
+    _, status, usage = os.wait4(child.pid, 0)
+    child.returncode = os.waitstatus_to_exitcode(status)
+    if child.returncode:
+        raise subprocess.CalledProcessError(child.returncode, command)
+    return time.perf_counter() - start, usage.ru_maxrss / (
+        2**20 if sys.platform == "darwin" else 2**10
+    )
+
+
+def duration(seconds: float) -> str:
+    unit, scale = ("s", 1) if seconds >= 1 else ("ms", 1e3) if seconds >= 1e-3 else ("µs", 1e6)
+    return f"{seconds * scale:.3g} {unit}"
+
+
+def heading(*titles: str) -> None:
+    print(f"\n| {' | '.join(titles)} |\n|{'---|' * len(titles)}")
+
+
+def line(*cells: str) -> None:
+    print(f"| {' | '.join(cells)} |", flush=True)
+
+
+def verdict(
+    figure: float, most: float | None = None, least: float | None = None
+) -> tuple[str, str]:
+    """A figure and its target, as two cells."""
+    shown = f"{figure:,.0f}" if figure >= 100 else f"{figure:.3g}"
+    if most is not None:
+        return shown, f"≤ {most:,g}" + ("" if figure <= most else ", MISSED")
+    if least is not None:
+        return shown, f"≥ {least:,g}" + ("" if figure >= least else ", MISSED")
+    return shown, ""
+
+
+def ratio(
+    name: str, top: float, bottom: float, most: float | None = None, least: float | None = None
+) -> None:
+    line(name, f"{duration(top)} / {duration(bottom)}", *verdict(top / bottom, most, least))
