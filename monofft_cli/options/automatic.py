@@ -92,13 +92,13 @@ class Automatic:
         if not self.settings.padded:
             warnings.append("grid.padding is ignored: automatic mode always pads.")
         figures, spot = list(estimate.figures), np.array([self.market.spot])
+        lower, upper = (bound.item() for bound in bounds(self.option, self.market, spot))
         if exercisable_today(self.option) and alive_today(self.option, spot)[0]:
             # Left to the end because Bermudans can all exercise today when their limit does not.
             line = self.option.payoff.line_at(self.market.spot)
             paid = line.at(self.market.spot)
-            if paid >= figures[0] - 1e-13 * self.reach.scale:
+            if paid >= min(figures[0], upper) - 1e-13 * self.reach.scale:
                 figures = [paid, line.slope, 0.0]
-        lower, upper = (bound.item() for bound in bounds(self.option, self.market, spot))
         moved = min(max(figures[0], lower), upper) - figures[0]
         figures[0] = min(max(figures[0], lower), upper) + 0.0
         estimate.error = max(estimate.error, abs(moved))
@@ -198,7 +198,7 @@ class Automatic:
         else:
             affordable = resolving < 16384 and len(steps) * resolving < 1e6
             # Below some 500 nodes, a step costs the same whatever its size.
-            nodes = max(resolving, min(2 * resolving, 600)) if affordable else 2048
+            nodes = max(1.15 * resolving, min(2 * resolving, 600)) if affordable else 2048
         size = fast_size(max(nodes, 24) + 4 * _MARGIN + 4)
         spacing = total / (size - 4 * _MARGIN - 4)
         down, up, pad = (math.ceil(width / spacing) + _MARGIN for width in (-low, high, below))
@@ -221,7 +221,7 @@ class Automatic:
         staying = 2 * float(kernel.spectrum.real.sum()) if kernel.alpha != SAMPLED else 0.0
         # A kernel that barely moves the values would compound a correction's overshoot.
         stuck = staying > 0.9 and len(steps) > 8 and abs(self.speed) * step < 2 * grid.spacing
-        mesh.order = 12 if kernel.alpha == SAMPLED else 2 if stuck else 4
+        mesh.order = 16 if kernel.alpha == SAMPLED else 2 if stuck else 4
         mesh.kinks = staying < 0.5
         return Scheme(mesh, kernels)
 

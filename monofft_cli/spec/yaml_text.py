@@ -105,7 +105,7 @@ def _roots(text: str, source: str) -> Iterator[tuple[_Node, set[str]]]:
         else:
             continue
         if len(stack) + node.depth > MAX_DEPTH + 1:
-            raise SpecError(f"{place}: nests deeper than the limit of {MAX_DEPTH}. Flatten it.")
+            raise _too_deep(place)
         if total > MAX_VALUES:
             raise SpecError(
                 f"{place}: the spec passes the limit of {MAX_VALUES:,} values here, counting "
@@ -132,6 +132,8 @@ def _events(text: str, source: str) -> Iterator[yaml.Event]:
     except yaml.MarkedYAMLError as error:
         marks = [mark for mark in (error.problem_mark, error.context_mark) if mark]
         place = Place(source, marks[0].line + 1, marks[0].column + 1) if marks else Place(source)
+        if "nesting depth" in (error.problem or ""):  # libyaml looks ahead, and may see it first
+            raise _too_deep(place) from None
         context = f" ({error.context} from line {marks[-1].line + 1})" if error.context else ""
         raise SpecError(
             f"{place}: this is not YAML: {error.problem}{context}.\n"
@@ -140,6 +142,10 @@ def _events(text: str, source: str) -> Iterator[yaml.Event]:
         ) from None
     except (yaml.YAMLError, ValueError) as error:
         raise SpecError(f"{source}: this is not YAML: {shown(error)}.") from None
+
+
+def _too_deep(place: Place) -> SpecError:
+    return SpecError(f"{place}: nests deeper than the limit of {MAX_DEPTH}. Flatten it.")
 
 
 def _opened(event: yaml.ScalarEvent | yaml.CollectionStartEvent, place: Place) -> _Node:

@@ -1,0 +1,56 @@
+import math
+import sys
+from pathlib import Path
+
+import yaml
+
+from monofft_cli.spec.document import Document
+from monofft_cli.spec.reader import read
+
+ROOT = Path(__file__).parents[1]
+MONOFFT = [sys.executable, "-m", "monofft_cli"]
+PLAIN = {"type": "black-scholes", "sigma": 0.2}
+KOU = {"type": "kou", "sigma": 0.15, "jump_rate": 0.5, "p_up": 0.35, "eta_up": 6, "eta_down": 4}
+MERTON = {"type": "merton", "sigma": 0.15, "jump_rate": 0.3, "jump_mean": -0.2, "jump_std": 0.2}
+SAMPLES = {
+    process["type"]: process
+    for process in (
+        PLAIN,
+        MERTON,
+        KOU,
+        {"type": "variance-gamma", "sigma": 0.2, "nu": 0.2, "theta": -0.14},
+        {"type": "nig", "alpha": 15, "beta": -5, "delta": 0.5},
+        {"type": "cgmy", "c": 0.5, "g": 8, "m": 12, "y": 0.8},
+    )
+}
+
+
+def config(name):
+    return ROOT / "configs" / f"{name}.yaml"
+
+
+def example(name, **changes):
+    """A shipped spec as a dict. Each change updates a section, or with None drops it."""
+    spec = yaml.safe_load(config(name).read_text(encoding="utf-8"))
+    for section, keys in changes.items():
+        spec[section] = None if keys is None else spec.get(section, {}) | keys
+    return spec
+
+
+def option(process=PLAIN, market=None, grid=None, solver=None, **contract):
+    terms = {"type": "european", "payoff": "put", "strike": 100, "expiry": 1} | contract
+    market = {"spot": 100, "rate": 0.05} | (market or {})
+    return {"process": process, "market": market, "contract": terms, "grid": grid, "solver": solver}
+
+
+def problem_of(spec):
+    return read(Document(spec)).problem
+
+
+def normal(x):
+    return math.erfc(-x / math.sqrt(2)) / 2
+
+
+def black_scholes_call(spot=100, strike=100, rate=0.05, sigma=0.2, time=1):
+    d = (math.log(spot / strike) + (rate + sigma**2 / 2) * time) / (sigma * math.sqrt(time))
+    return spot * normal(d) - strike * math.exp(-rate * time) * normal(d - sigma * math.sqrt(time))
