@@ -239,6 +239,8 @@ class Cosine:
         self.u = np.arange(terms) * math.pi / (self.b - self.a)
         self.step = np.exp(time / dates * (model.cumulant(1j * self.u) - model.rate))
         self.step[0] /= 2
+        # A filter, for densities so sharp that the plain series rings.
+        self.step *= np.exp(-36 * (np.arange(terms) / terms) ** 10)
 
     def line(self, constant: float, slope: float, start: float, stop: float) -> Any:
         """The coefficients of constant + slope·e^x between two points."""

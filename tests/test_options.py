@@ -191,6 +191,6 @@ def test_fixed_mode_warns():
     narrow = solve(example("bermudan", grid={"log_range": [-2, 1]}))
     assert "cuts off mass" in narrow.warnings[0]
     coarse = example("euro-short", grid={"nodes": 512}, contract={"payoff": "put", "strike": 104})
-    assert not solve(coarse).warnings
+    assert not solve(coarse | {"grid": None}).warnings
     cheap = solve(coarse | {"solver": {"method": "fst-trapezoid"}})
     assert "below its no-arbitrage bound" in cheap.warnings[0]
