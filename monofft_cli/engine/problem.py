@@ -1,12 +1,16 @@
 """What the commands ask of a problem. A kind that cannot answer says what to use instead."""
 
 from abc import ABC, abstractmethod
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
-from typing import ClassVar, Self
+from typing import TYPE_CHECKING, ClassVar, Self
 
 from monofft_cli.engine.result import Result, Row
 from monofft_cli.engine.settings import Settings
 from monofft_cli.errors import Refusal
+
+if TYPE_CHECKING:
+    from monofft_cli.engine.simulation import Simulation
 
 
 @dataclass(frozen=True)
@@ -19,6 +23,7 @@ class Problem(ABC):
     # Whether a convergence table shows all four methods unless told otherwise.
     compares_methods: ClassVar[bool] = False
     levels: ClassVar[range] = range(8, 12)
+    has_policy: ClassVar[bool] = True
 
     @property
     @abstractmethod
@@ -30,6 +35,13 @@ class Problem(ABC):
 
     def solve_with_greeks(self) -> Result:
         raise self.does_not_apply("--greeks", "monofft price without it")
+
+    def simulate(self, paths: int, seed: int) -> "Simulation":
+        raise self.does_not_apply("simulate", "monofft price")
+
+    def frontier(self, points: int, values: list[float] | None) -> Iterator[Row]:
+        """A row for each of `values` of the key that varies, or for `points` chosen ones."""
+        raise self.does_not_apply("frontier", "monofft batch --sweep to vary a key")
 
     def on_nodes(self, nodes: int) -> Self:
         """The same problem in fixed mode."""

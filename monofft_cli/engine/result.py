@@ -1,9 +1,15 @@
 """What a solve returns."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, field, fields
 from typing import Any
 
+from monofft_cli.arrays import Array
+
 Row = dict[str, Any]
+Columns = dict[str, Array]
+# A policy has about this many rows at most, so that a spreadsheet can open it.
+POLICY_ROWS = 500_000
 
 
 def behind() -> Any:
@@ -34,6 +40,20 @@ class Result:
     def remarks(self) -> dict[str, str]:
         """What a table says beside a figure."""
         return {}
+
+
+@dataclass(frozen=True, kw_only=True)
+class ControlResult(Result):
+    """The result of a problem with a policy, and today's `values` at each `wealth`."""
+
+    wealth: Array = behind()
+    values: Array = behind()
+    _policy: Callable[[], Columns] = behind()
+
+    @property
+    def policy(self) -> Columns:
+        """The columns that `--policy` writes: the time, the state and the controls."""
+        return self._policy()
 
 
 _HEADLINE, _COMMON = 3, len(fields(Result))

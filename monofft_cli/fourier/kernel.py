@@ -19,7 +19,10 @@ _KEPT_BYTES = 1 << 28
 
 @dataclass(slots=True)
 class Kernel:
-    """The weights of one step, held as their transform divided by the grid's size."""
+    """The weights of one step, held as their transform divided by the grid's size.
+
+    `spectrum` may have a row for each of several controls; `mass` is for a kernel with one.
+    """
 
     size: int
     spectrum: Complex

@@ -63,6 +63,7 @@ class OptionProblem(Problem):
     noun = "an option"
     compares_methods = True
     levels = range(9, 15)
+    has_policy = False
 
     @property
     def size(self) -> float:

@@ -3,8 +3,8 @@
 import math
 from abc import ABC, abstractmethod
 from collections.abc import Iterator
-from dataclasses import MISSING, dataclass, field
-from typing import Any, ClassVar
+from dataclasses import MISSING, dataclass, field, replace
+from typing import Any, ClassVar, Self
 
 import numpy as np
 
@@ -53,6 +53,10 @@ class Process(ABC):
     def diffusion(self) -> float:
         """The volatility of the Brownian part."""
         return 0.0
+
+    def with_diffusion(self, sigma: float) -> Self:
+        """The same jumps, with less of the Brownian part. Its volatility is the field `sigma`."""
+        return replace(self, sigma=sigma) if self.diffusion else self  # type: ignore[type-var]
 
     def objections(self) -> Iterator[tuple[str, str]]:
         """Faults that the parameters' own domains do not catch, as (parameter, message)."""

@@ -1,0 +1,59 @@
+"""Both modes as a run of ever finer levels, for the control problems.
+
+A problem that wraps a search around its backward pass starts each level's search from the last
+one's answer. So fixed mode, too, has coarse levels before its own; they only save passes.
+"""
+
+from collections import deque
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass
+from typing import Generic
+
+from monofft_cli.engine.refine import Detail, Trial, refine
+from monofft_cli.engine.result import Row
+from monofft_cli.engine.settings import Settings
+from monofft_cli.fourier.kernel import Kernels
+
+# Errors are second order, with an irregular part from the controls and the interpolation.
+CAUTION = (2, 1 / 2)
+
+
+@dataclass(frozen=True)
+class Settled(Generic[Detail]):
+    """The figures and the finest level's detail. Fixed mode has no error."""
+
+    figures: Sequence[float]
+    detail: Detail
+    error: float | None
+    converged: bool | None
+    warnings: list[str]
+
+    def fields(self, settings: Settings, nodes: int, kernels: Kernels) -> Row:
+        """What every result has, besides its value."""
+        return {
+            "error": self.error,
+            "converged": self.converged,
+            "method": settings.method.name,
+            "nodes": nodes,
+            "alpha": kernels.alpha,
+            "negative_mass": kernels.negative_mass,
+            "warnings": self.warnings,
+        }
+
+
+def settle(
+    trials: Iterable[Trial[Detail]], settings: Settings, tolerance: Callable[[float], float]
+) -> Settled[Detail]:
+    """Fixed mode's last trial, or automatic mode's extrapolation. `tolerance` is the default."""
+    if settings.nodes:
+        last = deque(trials, 1)[0]
+        return Settled(last.figures, last.detail, None, None, [])
+    found = refine(trials, lambda value: settings.tolerance or tolerance(value), orders=(2,))
+    return Settled(found.figures, found.detail, found.error, found.converged, found.shortfall())
+
+
+def leading_to(settings: Settings, searching: bool) -> list[Settings]:
+    """Fixed mode's levels."""
+    nodes = settings.nodes or 0
+    coarse = [nodes >> shift for shift in (6, 4, 2) if searching and nodes >> shift >= 256]
+    return [*map(settings.on_nodes, coarse), settings]

@@ -1,0 +1,15 @@
+"""The memory that one solve or simulation may plan for."""
+
+from monofft_cli.errors import Refusal
+
+MAX_MEMORY = 4 << 30
+
+
+def check_memory(needed: float, key: str, mend: str) -> None:
+    """Call it before allocating."""
+    if needed > MAX_MEMORY:
+        raise Refusal(
+            key,
+            f"this needs about {needed / 2**30:,.1f} GiB of memory; the limit is "
+            f"{MAX_MEMORY >> 30} GiB.\n{mend}",
+        )

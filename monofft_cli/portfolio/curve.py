@@ -1,0 +1,50 @@
+"""Values against wealth. Row 0 is maximised; the other rows follow its controls."""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+
+from monofft_cli.arrays import Array
+
+# From wealth, of any shape, to the rows of values there.
+Valuation = Callable[[Array], Array]
+
+
+@dataclass(frozen=True, slots=True)
+class Curve:
+    """Straight between its nodes, which keeps a scheme monotone, and flat beyond them.
+
+    With a `spacing`, the nodes after the first are that far apart in log wealth, and the curve
+    is a cubic in wealth there.
+    """
+
+    wealth: Array
+    values: Array
+    spacing: float = 0.0
+
+    def __call__(self, wealth: Array) -> Array:
+        if self.spacing and self.wealth.size > 4:
+            return self._cubic(wealth)
+        if len(self.values) == 1:
+            return np.asarray(np.interp(wealth, self.wealth, self.values[0]))[None]
+        # As one complex number, two rows share a search.
+        both = np.asarray(np.interp(wealth, self.wealth, self.values[0] + 1j * self.values[1]))
+        return np.moveaxis(both.view(np.float64).reshape(*wealth.shape, 2), -1, 0)
+
+    def _cubic(self, wealth: Array) -> Array:
+        nodes, values = self.wealth[1:], self.values[:, 1:]
+        inside = wealth.clip(nodes[0], nodes[-1])
+        first = (np.log(inside / nodes[0]) / self.spacing).astype(np.intp) - 1
+        first.clip(0, nodes.size - 4, out=first)
+        knots = np.exp(self.spacing * np.arange(4))
+        gaps = inside / nodes.take(first) - knots[:, None]
+        found: Array = np.zeros((len(values), wealth.size))
+        for index, knot in enumerate(knots.tolist()):
+            a, b, c = (other for other in range(4) if other != index)
+            scale = math.prod(knot - knots.item(other) for other in (a, b, c))
+            found += values.take(first + index, axis=1) * (gaps[a] * gaps[b] * gaps[c] / scale)
+        if wealth.min() < nodes[0]:
+            found += (self.values[:, :1] - values[:, :1]) * np.maximum(1 - wealth / nodes[0], 0)
+        return found

@@ -1,0 +1,195 @@
+"""The grids of each level, in either mode and for either scheme."""
+
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass
+from functools import partial
+from itertools import count, pairwise
+
+import numpy as np
+
+from monofft_cli.engine.levels import leading_to
+from monofft_cli.engine.limits import MAX_MEMORY, check_memory
+from monofft_cli.engine.settings import Settings
+from monofft_cli.engine.threads import Mapper
+from monofft_cli.fourier.fftw import fast_size
+from monofft_cli.fourier.grid import Grid
+from monofft_cli.fourier.kernel import Kernel, Kernels
+from monofft_cli.fourier.matched import MatchedKernels
+from monofft_cli.fourier.methods import LINEAR
+from monofft_cli.portfolio.plan import Scheme
+from monofft_cli.portfolio.returns import Assets
+from monofft_cli.portfolio.stock_bond import StockBondScheme
+from monofft_cli.portfolio.wealth import Refinements, WealthScheme
+from monofft_cli.processes.law import Law
+from monofft_cli.processes.shape import Shape
+
+# The budget: no pass of automatic mode transforms more numbers than this.
+MAX_WORK = 2e9
+# The chance, over all steps, of a move that the kernels have no room for.
+CHANCE = 1e-10
+_MOST_FRACTIONS = 512
+_MARGIN = 4
+
+
+@dataclass(frozen=True)
+class Span:
+    """The wealths that a grid must cover."""
+
+    centre: float
+    typical: float  # the cell next to zero is no wider than the cells here
+    least: float  # no less than this is ever invested
+    top: float  # from here up the value is flat
+    deepest: float = 0.0  # the largest debt that is worth a node
+
+
+@dataclass(frozen=True)
+class Level:
+    """Fixed mode's `settings`, or automatic mode's `spacing` and number of fractions."""
+
+    settings: Settings
+    spacing: float = 0.0
+    fractions: int = 0
+
+
+@dataclass(frozen=True)
+class Levels:
+    """Builds schemes for one market and one set of dates."""
+
+    assets: Assets
+    times: list[float]  # the horizon included
+    most: float
+    settings: Settings
+    smooth: bool
+    mapped: Mapper
+
+    @property
+    def steps(self) -> list[float]:
+        return [later - time for time, later in pairwise(self.times)]
+
+    @property
+    def chance(self) -> float:
+        return CHANCE / len(self.steps)
+
+    def ladder(self, span: Span, searching: bool) -> Iterator[Level]:
+        """Automatic mode halves the spacing and the gap between fractions, within its budget."""
+        if self.settings.nodes:
+            yield from map(Level, leading_to(self.settings, searching))
+            return
+        steps = self.steps
+        spread = math.sqrt(self.assets.shapes[0].variance * sorted(steps)[len(steps) // 2])
+        first = min(max(spread / 6, 0.01), 0.04)
+        for index in count():
+            level = Level(self.settings, first / 2**index, (4 if self.smooth else 8) << index)
+            low, high = self._edges(span, level.spacing)
+            nodes = (high - low) / level.spacing
+            size = nodes + sum(self._pads(high - low)) / level.spacing
+            work = len(steps) * size * (2 * self._lines(level, nodes) + 20)
+            if work > MAX_WORK or self._memory(level, nodes, size) > MAX_MEMORY / 4:
+                return
+            yield level
+
+    def scheme(self, level: Level, span: Span) -> Scheme:
+        settings, assets = level.settings, self.assets
+        if settings.nodes:
+            low, high = self._range(span)
+            nodes, spacing = settings.nodes, (high - low) / settings.nodes
+        else:
+            (low, high), spacing = self._edges(span, level.spacing), level.spacing
+            nodes = math.ceil((high - low) / spacing) + 2 * _MARGIN
+            low -= _MARGIN * spacing
+        below, above = (math.ceil(pad / spacing) + _MARGIN for pad in self._pads(high - low))
+        mend = "Use fewer nodes or dates, or a wider grid.log_range."
+        check_memory(self._memory(level, nodes, nodes + below + above), "grid.nodes", mend)
+        if settings.scheme == "stock-bond":
+            if settings.nodes:
+                grid = Grid.spanning(1.0, (low, high), nodes, settings.padded)
+            else:
+                grid = _padded(low, spacing, nodes, below, above)
+            law, shape = Law(assets.stock, assets.drift), assets.shapes[0]
+            kernels = Kernels(partial(self._project, law, shape, grid))
+            lines = self._lines(level, nodes)
+            return StockBondScheme(grid, lines, kernels, assets.rate, self.most, self.mapped)
+        debts = None
+        if span.deepest:
+            width = max(math.log(span.deepest) - low, 1.0)
+            pads = (
+                math.ceil(tail.reach(max(self.steps), self.chance) / spacing) + _MARGIN
+                for tail in (assets.shapes[1].down, assets.shapes[1].up)
+            )
+            debts = _padded(low, spacing, math.ceil(width / spacing) + _MARGIN, *pads)
+        automatic = not settings.nodes
+        fine = spacing / (1 if automatic else 4)
+        return WealthScheme(
+            assets,
+            _padded(low, spacing, nodes, below, above),
+            debts,
+            np.linspace(0, self.most, self._lines(level, nodes)),
+            lambda step: assets.returns(step, fine, self.chance, self._project),
+            Refinements(automatic, automatic, automatic and self.smooth),
+        )
+
+    def too_narrow(self, span: Span) -> list[str]:
+        """Fixed mode's warning about a range that the user chose."""
+        if not (self.settings.nodes and self.settings.log_range):
+            return []
+        (low, high), offset = self._range(span), math.log(self.settings.centre or span.centre)
+        needed = self._edges(span, 0.05)[0], math.log(span.top)
+        if low <= needed[0] + 1e-9 and needed[1] <= high + 1e-9:
+            return []
+        wider = min(low, needed[0]) - offset, max(high, needed[1]) - offset
+        return [
+            f"the range [{low - offset:g}, {high - offset:g}] cuts off wealth that can matter. "
+            f"Widen grid.log_range to [{math.floor(wider[0] * 10) / 10:g}, "
+            f"{math.ceil(wider[1] * 10) / 10:g}]."
+        ]
+
+    def _edges(self, span: Span, spacing: float) -> tuple[float, float]:
+        """The cell from zero to the lowest node shrinks with the others, so refining shows it."""
+        lowest = span.typical * spacing
+        if self.settings.scheme == "wealth":
+            lowest = max(lowest, span.least)
+        return math.log(lowest), math.log(max(span.top, 2 * lowest))
+
+    def _range(self, span: Span) -> tuple[float, float]:
+        if edges := self.settings.log_range:
+            offset = math.log(self.settings.centre or span.centre)
+            return edges[0] + offset, edges[1] + offset
+        low, high = self._edges(span, 1e-3)
+        if self.settings.scheme == "wealth":
+            return low, high + 0.05
+        down, up = self.assets.reach(max(self.steps), self.chance)
+        if self.settings.padded:
+            return min(low, high - 2 * max(down, up)), high + 0.05
+        return low - down, high + up
+
+    def _pads(self, width: float) -> tuple[float, float]:
+        down, up = self.assets.reach(max(self.steps), self.chance)
+        if self.settings.scheme == "stock-bond":
+            drift = abs(self.assets.rate) * max(self.steps)
+            return down + drift, up + drift
+        # A longer move down leaves next to nothing, and a longer move up ends above the top.
+        return min(down, -math.log(self.chance)), min(up, width + 1)
+
+    def _lines(self, level: Level, nodes: float) -> int:
+        """How many bond amounts or stock fractions are tried."""
+        settings = level.settings
+        if settings.scheme == "wealth":
+            gaps = level.fractions or max(4, int(nodes) // 32)
+            return min(gaps, _MOST_FRACTIONS) + 1 if self.most else 1
+        # The paper's proportion: 305 bond nodes to 512.
+        return settings.bond_nodes or 1 + (16 * level.fractions or int(nodes) * 19 // 32)
+
+    def _memory(self, level: Level, nodes: float, size: float) -> float:
+        lines = self._lines(level, nodes) if level.settings.scheme == "wealth" else 16
+        return 8 * (4 * nodes * len(self.steps) + lines * (2 * size + 3 * nodes) + 100 * size)
+
+    def _project(self, law: Law, shape: Shape, grid: Grid, step: float) -> Kernel:
+        method, limits = self.settings.method, self.settings.limits(self.times[-1])
+        if method is LINEAR and not self.settings.nodes:
+            return MatchedKernels(law, shape, limits).build(grid, step)
+        return method.kernel(law, grid, step, limits)
+
+
+def _padded(low: float, spacing: float, nodes: int, below: int, above: int) -> Grid:
+    return Grid(low, spacing, nodes, fast_size(below + nodes + above) - nodes - above, above)

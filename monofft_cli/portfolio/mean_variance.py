@@ -1,0 +1,229 @@
+"""Multiperiod mean-variance allocation: minimise E[min(W_T - W*, 0)²].
+
+Final wealth is capped at W*, so the value is (W* - mean)² + std². The value's own solve is thus
+the linear solve for the second moment, and one more row gives the mean.
+"""
+
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from functools import cached_property, partial
+
+import numpy as np
+
+from monofft_cli.arrays import Array
+from monofft_cli.engine.levels import CAUTION, settle
+from monofft_cli.engine.refine import Trial
+from monofft_cli.engine.result import ControlResult, Result, Row
+from monofft_cli.engine.search import root
+from monofft_cli.engine.simulation import Simulation, moments, run_paths, summary
+from monofft_cli.errors import Refusal
+from monofft_cli.portfolio.levels import CHANCE, Level, Levels, Span
+from monofft_cli.portfolio.plan import Plan, Strategy, best_strategy
+from monofft_cli.portfolio.problem import PortfolioProblem
+from monofft_cli.portfolio.saving import Moments, constant_mix, contributions, shortfall
+
+# A target wealth further than this multiple of the target mean is not looked for.
+_FURTHEST_TARGET = 1e4
+
+
+@dataclass(frozen=True, kw_only=True)
+class MeanVarianceResult(ControlResult):
+    """Final wealth under the best strategy, and under the benchmark's constant mix."""
+
+    mean: float
+    std: float
+    target_wealth: float
+    stock_fraction: float
+    benchmark_mean: float | None
+    benchmark_std: float | None
+
+
+@dataclass(frozen=True)
+class MeanVariance(PortfolioProblem):
+    """One of `target_wealth` and `target_mean` is given."""
+
+    amounts: tuple[float, ...]
+    target_wealth: float | None
+    target_mean: float | None
+    benchmark: float | None
+
+    noun = "a mean-variance problem"
+    varied = "target_wealth"
+    controls = ("stock_fraction",)
+
+    @property
+    def size(self) -> float:
+        return self.initial_wealth + sum(self.amounts)
+
+    @cached_property
+    def paid_in(self) -> dict[float, float]:
+        return dict(zip(self.times, self.amounts, strict=True))
+
+    def constant_mix(self, fraction: float) -> Moments:
+        return constant_mix(self.assets, self.initial_wealth, self.paid_in, self.steps, fraction)
+
+    @cached_property
+    def reachable(self) -> tuple[float, float]:
+        """The mean without risk, and the bound that taking risk approaches."""
+        riskless = self.constant_mix(0).mean
+        return riskless, max(riskless, self.constant_mix(self.max_stock_fraction).mean)
+
+    def solved(self) -> tuple[MeanVarianceResult, Strategy]:
+        self._check_mean()
+        with self.levels_of(smooth=True) as levels:
+            settled = settle(self._trials(levels), self.settings, self._default_tolerance)
+        strategy, (value, short, target) = settled.detail, settled.figures
+        if self._searching:
+            value += short * short
+        settled.warnings.extend(levels.too_narrow(self._span(target)))
+        variance, noise = value - short * short, 1e-12 * target * target
+        if min(value, variance) < -max(noise, settled.error or 0):
+            settled.warnings.append(
+                f"the variance comes out negative ({variance:.2g}), so std is shown as 0. "
+                "Use more nodes, or a monotone method."
+            )
+        elif value <= 0:
+            value, short = 0.0, 0.0
+        if (self.target_mean or math.inf) < self.reachable[0] * (1 - 1e-9):
+            settled.warnings.append(
+                f"the bond alone reaches {self.reachable[0]:.8g}, so the rest is withdrawn."
+            )
+        benchmark = None if self.benchmark is None else self.constant_mix(self.benchmark)
+        if benchmark and math.isinf(benchmark.std):
+            settled.warnings.append("benchmark_std is infinite: the stock's variance is.")
+        fields = self.common_fields(settled)
+        return MeanVarianceResult(
+            **fields,
+            value=value,
+            values=-strategy.value(fields["wealth"])[0],
+            mean=target - short,
+            std=math.sqrt(variance) if variance > noise else 0.0,
+            target_wealth=target,
+            benchmark_mean=benchmark.mean if benchmark else None,
+            benchmark_std=benchmark.std if benchmark and math.isfinite(benchmark.std) else None,
+        ), strategy
+
+    @property
+    def _searching(self) -> bool:
+        return (self.target_mean or 0) > self.reachable[0] * (1 + 1e-9)
+
+    def _check_mean(self) -> None:
+        if self._searching and (self.target_mean or 0) >= self.reachable[1] * (1 - 1e-9):
+            raise self._out_of_reach("cannot be reached")
+
+    def _out_of_reach(self, why: str) -> Refusal:
+        riskless, most = self.reachable
+        risky = f"; with stock, from there to just under {most:.8g}" if most > riskless else ""
+        return Refusal(
+            "contract.target_mean",
+            f"{why} (got {self.target_mean:.8g}).\nThe bond alone reaches means up to "
+            f"{riskless:.8g}{risky}. Lower it, or save more.",
+        )
+
+    def _default_tolerance(self, value: float) -> float:
+        return 1e-4 * max(value, 1e-4 * (self.target_wealth or self.target_mean or 0) ** 2, 1e-300)
+
+    def _span(self, target: float) -> Span:
+        first, *later = self.amounts
+        start = self.initial_wealth + first
+        typical = start or next((amount for amount in later if amount), target or 1.0)
+        top = target * math.exp(max(0.0, -self.assets.rate * self.horizon))
+        return Span(self.size or typical, typical, min([start, *later]), top or typical)
+
+    def _strategy(self, levels: Levels, level: Level, target: float) -> Strategy:
+        flows = contributions(self.paid_in, self.steps, self.assets.rate, target)
+        final = partial(shortfall, target)
+        plan = Plan(self.initial_wealth, dict(flows), self.horizon, final, target * target)
+        return best_strategy(plan, levels.scheme(level, self._span(target)))
+
+    def _trials(self, levels: Levels) -> Iterator[Trial[Strategy]]:
+        """The figures are the value, the mean shortfall and the target.
+
+        When the mean is given, the variance stands for the value: to first order, its error at a
+        fixed mean is the value's at a fixed target.
+        """
+        wanted, slope = self.target_mean or 0.0, 0.5
+        target = wanted if self.target_wealth is None else self.target_wealth
+        target += (wanted - self.reachable[0]) / 2 if self._searching else 0
+        for level in levels.ladder(self._span(target), self._searching):
+            if self._searching:
+                strategy, figures, slope = self._at_mean(levels, level, target, slope)
+                target = figures[2]
+            else:
+                strategy = self._strategy(levels, level, target)
+                loss, short = strategy.figures
+                figures = [-loss, short, target]
+            yield Trial(figures, 2 * CHANCE * target * target, CAUTION, strategy)
+
+    def _at_mean(
+        self, levels: Levels, level: Level, guess: float, slope: float
+    ) -> tuple[Strategy, list[float], float]:
+        wanted, tried = self.target_mean or 0.0, list[Strategy]()
+
+        def miss(target: float) -> float:
+            tried[:] = [self._strategy(levels, level, target)]
+            return target - tried[0].figures[1] - wanted
+
+        close, furthest = 1e-5 * (wanted - self.reachable[0]), _FURTHEST_TARGET * wanted
+        found = root(miss, guess, slope, close, (wanted, furthest))
+        if found.at > furthest / 2:
+            raise self._out_of_reach("is too near its bound to be reached")
+        loss, short = tried[0].figures
+        # The last step is along the frontier, where d(variance) = 2·(W* - mean)·d(mean). Where a
+        # grid's mean jumps past the target, this is a mix of the strategies on either side.
+        variance = -loss - short * short - 2 * short * found.miss
+        target = found.stepped if abs(found.miss) <= close else found.at
+        return tried[0], [variance, target - wanted, target], max(min(found.slope, 1.0), 1e-6)
+
+    def tracked(self, result: Result) -> Row:
+        names = ("target_wealth" if self._searching else "mean", "std")
+        grid = {"bond_nodes": self.settings.bond_nodes} if self.settings.bond_nodes else {}
+        return grid | {name: getattr(result, name) for name in names}
+
+    def varying(self, value: float) -> "MeanVariance":
+        return replace(self, target_wealth=value, target_mean=None)
+
+    def frontier_values(self, points: int) -> Array:
+        riskless, most = self.reachable
+        return riskless + (most - riskless or riskless or 1.0) * np.geomspace(0.05, 3, points)
+
+    def outcomes(self, strategy: Strategy, paths: int, seed: int) -> tuple[Array, str]:
+        """By path: final wealth, the surplus with its interest, and the benchmark's wealth."""
+        (draw, about), steps = self.sampler(), self.steps
+        target = float(strategy.plan.final(np.zeros(1))[1, 0])
+
+        def block(rng: np.random.Generator, out: Array, index: int) -> None:
+            wealth, surplus, mixed = out[0], out[1], out[-1]
+            out[:] = self.initial_wealth
+            surplus[:] = 0
+            for time, rule in strategy.rules.items():
+                invested, fractions = rule(wealth)
+                stock, bond = draw(rng, steps[time], wealth.size)
+                stock -= bond
+                surplus += wealth + self.paid_in[time] - invested
+                surplus *= bond
+                np.multiply(invested, fractions * stock + bond, out=wealth)
+                if self.benchmark is not None:
+                    mixed += self.paid_in[time]
+                    mixed *= self.benchmark * stock + bond
+            surplus += np.maximum(wealth - target, 0)
+            np.minimum(wealth, target, out=wealth)
+
+        return run_paths(block, 2 + (self.benchmark is not None), paths, seed), about
+
+    def simulate(self, paths: int, seed: int) -> Simulation:
+        result, strategy = self.solved()
+        found, about = self.outcomes(strategy, paths, seed)
+        figures = summary(found[0]) | {"solver_mean": result.mean, "solver_std": result.std}
+        figures |= {
+            "surplus_mean": moments(found[1])[0],
+            "surplus_chance": int(np.count_nonzero(found[1] > 1e-9 * self.size)) / paths,
+        }
+        if self.benchmark is not None:
+            figures |= summary(found[2], "benchmark_")
+        remarks = {
+            "mean": "of final wealth, less surplus",
+            "surplus_mean": "withdrawn, with interest",
+        }
+        return Simulation(figures | {"sampler": about}, result, remarks)

@@ -1,0 +1,131 @@
+"""What a portfolio problem is made of, and the backward pass that finds its strategy."""
+
+import math
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from typing import Any, NamedTuple, Protocol
+
+import numpy as np
+
+from monofft_cli.arrays import Array, Mask
+from monofft_cli.engine.dates import backward, timeline
+from monofft_cli.fourier.grid import Grid
+from monofft_cli.fourier.kernel import Kernels
+from monofft_cli.portfolio.curve import Curve, Valuation
+
+
+class CashFlow(Protocol):
+    """What is paid in or taken out on a date, before the rest is invested."""
+
+    @property
+    def landmark(self) -> float:
+        """The invested wealth at which the value has a corner, which is worth a node."""
+
+    def __call__(self, after: Curve) -> Valuation:
+        """The value before it."""
+
+    def invested(self, after: Curve, wealth: Array) -> Array:
+        """The wealth that it leaves."""
+
+    def stops(self, invested: Array) -> Mask | bool:
+        """Where no stock is held, whatever the grid says."""
+
+
+@dataclass(frozen=True)
+class Plan:
+    """Today's wealth, the cash flows by date, and the objective at the horizon."""
+
+    start: float
+    flows: dict[float, CashFlow]
+    horizon: float
+    final: Valuation
+    # The most by which the value varies with wealth, to judge round-off and cut-off by.
+    scale: float
+
+
+@dataclass(frozen=True, slots=True)
+class Mix:
+    """Stock fractions at invested wealths that are evenly spaced in their log."""
+
+    lowest: float
+    spacing: float
+    fractions: Array
+
+    def __call__(self, wealth: Array) -> Array:
+        position = np.log(np.maximum(wealth, self.lowest))
+        position -= math.log(self.lowest)
+        position *= 1 / self.spacing
+        cell = position.astype(np.intp)
+        position -= cell
+        position *= np.diff(self.fractions, append=self.fractions[-1]).take(cell, mode="clip")
+        position += self.fractions.take(cell, mode="clip")
+        return position
+
+
+class Scheme(Protocol):
+    """A way to choose the best mix over one step."""
+
+    grid: Grid
+    kernels: Kernels
+
+    def invest(
+        self, later: Valuation, step: float, landmark: float, noise: float
+    ) -> tuple[Curve, Mix]:
+        """The value of invested wealth. A gain below `noise` is no reason to hold stock."""
+
+
+class Rule(NamedTuple):
+    """What to do on one date."""
+
+    flow: CashFlow
+    after: Curve
+    mix: Mix | None
+
+    def __call__(self, wealth: Array) -> tuple[Array, Array]:
+        """The wealth to invest, and the fraction of it in stock."""
+        invested = self.flow.invested(self.after, wealth)
+        if self.mix is None:
+            return invested, np.zeros_like(invested)
+        fractions = self.mix(invested)
+        fractions *= ~((invested <= 0) | self.flow.stops(invested))
+        return invested, fractions
+
+
+@dataclass(frozen=True)
+class Strategy:
+    """The best rule for each date, and what following them is worth today."""
+
+    plan: Plan
+    scheme: Scheme
+    rules: dict[float, Rule]
+    value: Valuation
+
+    @property
+    def figures(self) -> list[float]:
+        return [float(row[0]) for row in self.value(np.array([self.plan.start]))]
+
+    @property
+    def today(self) -> tuple[float, float]:
+        """The wealth invested today, and its fraction in stock."""
+        invested, fraction = self.rules[0.0](np.array([self.plan.start]))
+        return invested.item(), fraction.item()
+
+
+def best_strategy(
+    plan: Plan, scheme: Scheme, extra: Sequence[Callable[[Valuation], Valuation]] = ()
+) -> Strategy:
+    """`extra` events change the value on arrival at the horizon."""
+    rules: dict[float, Rule] = {}
+    if plan.horizon in plan.flows and isinstance(plan.final, Curve):
+        rules[plan.horizon] = Rule(plan.flows[plan.horizon], plan.final, None)
+
+    def advance(later: Valuation, time: float, step: float) -> Curve:
+        flow = plan.flows[time]
+        curve, mix = scheme.invest(later, step, flow.landmark, 1e-13 * plan.scale)
+        rules[time] = Rule(flow, curve, mix)
+        return curve
+
+    events: list[tuple[float, Any]] = [(plan.horizon, event) for event in extra]
+    events += plan.flows.items()
+    value = backward(timeline(plan.horizon, events), plan.final, advance)
+    return Strategy(plan, scheme, dict(sorted(rules.items())), value)

@@ -1,0 +1,117 @@
+"""What the two portfolio problems share: levels, the policy, the frontier and the paths."""
+
+import math
+from abc import abstractmethod
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass, replace
+from functools import partial
+from itertools import pairwise
+from typing import Any, ClassVar
+
+import numpy as np
+
+from monofft_cli.arrays import Array
+from monofft_cli.engine.levels import Settled
+from monofft_cli.engine.problem import Problem
+from monofft_cli.engine.result import POLICY_ROWS, Columns, ControlResult, Row
+from monofft_cli.engine.sampling import Sampler
+from monofft_cli.engine.threads import threads
+from monofft_cli.errors import Refusal
+from monofft_cli.portfolio.levels import Levels
+from monofft_cli.portfolio.plan import Strategy
+from monofft_cli.portfolio.returns import Assets
+
+# Gives the gross returns of the stock and of the bond over a step, for a number of paths.
+Draw = Callable[["np.random.Generator", float, int], tuple[Array, Array | float]]
+
+
+@dataclass(frozen=True)
+class PortfolioProblem(Problem):
+    """Wealth is split between a stock and a bond on each of `times`."""
+
+    assets: Assets
+    initial_wealth: float
+    horizon: float
+    times: tuple[float, ...]
+    max_stock_fraction: float
+
+    # The key that a frontier varies, and the controls that a policy lists.
+    varied: ClassVar[str]
+    controls: ClassVar[tuple[str, ...]]
+
+    @abstractmethod
+    def solved(self) -> tuple[ControlResult, Strategy]:
+        """The result, and the finest level's strategy."""
+
+    @abstractmethod
+    def frontier_values(self, points: int) -> Array: ...
+
+    def solve(self) -> ControlResult:
+        return self.solved()[0]
+
+    def varying(self, value: float) -> "PortfolioProblem":
+        changes: dict[str, Any] = {self.varied: value}
+        return replace(self, **changes)
+
+    def frontier(self, points: int, values: list[float] | None) -> Iterator[Row]:
+        if values and min(values) < 0:
+            raise Refusal("", f"--values: {self.varied} cannot be negative (got {min(values):g}).")
+        for value in values or [float(f"{each:.4g}") for each in self.frontier_values(points)]:
+            yield {self.varied: value} | self.varying(value).solve().to_dict()
+
+    @contextmanager
+    def levels_of(self, smooth: bool) -> Iterator[Levels]:
+        with threads() as mapped:
+            times = [*self.times, self.horizon]
+            yield Levels(self.assets, times, self.max_stock_fraction, self.settings, smooth, mapped)
+
+    def common_fields(self, settled: Settled[Strategy]) -> Row:
+        strategy = settled.detail
+        grid = strategy.scheme.grid
+        return settled.fields(self.settings, grid.nodes, strategy.scheme.kernels) | {
+            "wealth": self.states(strategy),
+            "stock_fraction": strategy.today[1],
+            "_policy": partial(self._policy, strategy),
+        }
+
+    def states(self, strategy: Strategy) -> Array:
+        """The wealths on arrival at which a policy is listed: today's, zero, and the nodes."""
+        grid = strategy.scheme.grid
+        stride = math.ceil(grid.nodes * len(strategy.rules) / POLICY_ROWS)
+        return np.union1d((0.0, self.initial_wealth), grid.prices[grid.inner][::stride])
+
+    def _policy(self, strategy: Strategy) -> Columns:
+        wealth, rules = self.states(strategy), strategy.rules
+        invested, fractions = np.hstack([rule(wealth) for rule in rules.values()])
+        states = np.tile(wealth, len(rules))
+        # What is left of wealth can be a hair's breadth off what was taken from it.
+        controls = {"stock_fraction": fractions, "withdrawal": _rounded(states - invested)}
+        listed = {"time": np.repeat(list(rules), wealth.size), "wealth": states}
+        return listed | {name: controls[name] for name in self.controls}
+
+    @property
+    def steps(self) -> dict[float, float]:
+        """From each date, the time to the next."""
+        return {time: later - time for time, later in pairwise([*self.times, self.horizon])}
+
+    def sampler(self) -> tuple[Draw, str]:
+        """A way to draw returns, and what it is."""
+        assets = self.assets
+        stock, bond = (Sampler(law.seen_from(-assets.rate)) for law in assets.laws)
+        rho, riskless = assets.correlation, assets.shapes[1].certain
+
+        def draw(rng: np.random.Generator, step: float, count: int) -> tuple[Array, Array | float]:
+            if riskless:
+                return np.exp(stock.draw(rng, step, count)), math.exp(assets.rate * step)
+            shared, own = rng.standard_normal((2, count))
+            mixed = rho * shared + math.sqrt(1 - rho * rho) * own
+            logs = stock.draw(rng, step, count, shared), bond.draw(rng, step, count, mixed)
+            return np.exp(logs[0]), np.exp(logs[1])
+
+        return draw, (bond if stock.exact else stock).about
+
+
+def _rounded(amounts: Array) -> Array:
+    largest = float(np.abs(amounts).max())
+    return amounts.round(9 - math.floor(math.log10(largest))) if largest else amounts

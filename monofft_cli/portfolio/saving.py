@@ -1,0 +1,81 @@
+"""Saving toward a target: its cash flows, and what is known in closed form (Section 9)."""
+
+import math
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from monofft_cli.arrays import Array, Mask
+from monofft_cli.portfolio.curve import Curve, Valuation
+from monofft_cli.portfolio.returns import Assets
+
+
+@dataclass(frozen=True, slots=True)
+class Contribution:
+    """`amount` is paid in, and what exceeds `landmark` is withdrawn.
+
+    From the landmark up, the bond and the later contributions reach the target for certain.
+    """
+
+    amount: float
+    landmark: float
+
+    def __call__(self, after: Curve) -> Valuation:
+        kept = int(after.wealth.searchsorted(self.landmark * (1 - 1e-9)))
+        wealth = np.append(after.wealth[:kept], self.landmark)
+        values = np.column_stack((after.values[:, :kept], np.zeros(len(after.values))))
+        if not after.spacing:
+            return Curve(wealth - self.amount, values)
+        capped = Curve(wealth, values, after.spacing)
+        return lambda arriving: capped(arriving + self.amount)
+
+    def invested(self, after: Curve, wealth: Array) -> Array:
+        return np.minimum(wealth + self.amount, self.landmark)
+
+    def stops(self, invested: Array) -> Mask:
+        return invested >= self.landmark
+
+
+def contributions(
+    amounts: dict[float, float], steps: dict[float, float], rate: float, target: float
+) -> dict[float, Contribution]:
+    flows, needed = {}, target
+    for time, amount in reversed(amounts.items()):
+        needed *= math.exp(-rate * steps[time])
+        flows[time] = Contribution(amount, max(needed, 0.0))
+        needed -= amount
+    return flows
+
+
+def shortfall(target: float, wealth: Array) -> Array:
+    """Minus the square of the shortfall from the target, and the shortfall."""
+    short = np.maximum(target - wealth, 0)
+    return np.array((-short * short, short))
+
+
+class Moments(NamedTuple):
+    mean: float
+    std: float
+
+
+def constant_mix(
+    assets: Assets,
+    start: float,
+    amounts: dict[float, float],
+    steps: dict[float, float],
+    fraction: float,
+) -> Moments:
+    """Final wealth under a fixed stock fraction. Its variance can be infinite."""
+    mean, variance = start, 0.0
+    spread = assets.stock.moment(2) - 2 * assets.stock.moment(1)
+    for time, amount in amounts.items():
+        stock = fraction * math.exp(assets.drift * steps[time])
+        growth = stock + (1 - fraction) * math.exp(assets.rate * steps[time])
+        mean += amount
+        if mean and stock:
+            exponent = max(spread, 0.0) * steps[time]
+            risk = stock * stock * (math.expm1(exponent) if exponent < 700 else math.inf)
+            variance = variance * (growth * growth + risk) + mean * mean * risk
+        mean *= growth
+    return Moments(mean, math.sqrt(variance))

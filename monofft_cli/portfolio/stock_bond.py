@@ -1,0 +1,139 @@
+"""The paper's scheme (Algorithm 4): a grid in the log of the stock by a grid in the bond.
+
+After the control, the value depends on total wealth alone. So the search over the bond amount
+runs once for each wealth, and the rows can stream through the transform a few at a time.
+"""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from monofft_cli.arrays import Array, Indices
+from monofft_cli.engine.threads import Mapper
+from monofft_cli.fourier.fftw import transform
+from monofft_cli.fourier.grid import Grid
+from monofft_cli.fourier.kernel import Kernel, Kernels
+from monofft_cli.portfolio.curve import Curve, Valuation
+from monofft_cli.portfolio.plan import Mix
+
+_CACHED_NUMBERS = 1 << 15  # in one batch of rows
+_BATCHES_A_TURN = 8  # of one thread
+
+
+class StockBondScheme:
+    """For a value that is zero from each date's landmark up, as A(x) = 0 says."""
+
+    def __init__(
+        self,
+        grid: Grid,
+        bond_nodes: int,
+        kernels: Kernels,
+        rate: float,
+        most: float,
+        mapped: Mapper,
+    ) -> None:
+        self.grid, self.kernels, self.rate, self.most = grid, kernels, rate, most
+        self.mapped = mapped
+        # Shares of the landmark. They crowd toward it, where the best holding of stock is small.
+        gaps = np.linspace(1, 0, bond_nodes)
+        self.bonds = 1 - gaps * (1 + gaps) / 2
+
+    def invest(
+        self, later: Valuation, step: float, landmark: float, noise: float
+    ) -> tuple[Curve, Mix]:
+        grid, growth = self.grid, math.exp(self.rate * step)
+        prices = grid.prices[grid.inner]
+        wealth = np.append(0.0, prices[: prices.searchsorted(landmark)])
+        riskless = later(wealth * growth)
+        best = np.vstack((riskless, np.zeros(wealth.size)))
+        if landmark > 0 and self.most:
+            search = _Search(
+                grid, self.kernels(step), later, growth, wealth, landmark * self.bonds, self.most
+            )
+            capped, rows = np.zeros_like(riskless), search.batch * _BATCHES_A_TURN
+            turns = (range(self.bonds.size)[k : k + rows] for k in range(0, self.bonds.size, rows))
+            for found, part in self.mapped(search.among, turns):
+                np.copyto(best, found, where=found[0] > best[0])
+                capped += part
+            if self.most < 1:
+                wins = (capped[0] > best[0]) & (self.most * wealth >= prices[0])
+                best[:2, wins], best[2, wins] = capped[:, wins], self.most
+            idle = best[0] <= riskless[0] + noise
+            best[:2, idle], best[2, idle] = riskless[:, idle], 0
+        mix = Mix(prices.item(0), grid.spacing, np.append(best[2, 1:], 0.0))
+        return Curve(wealth, best[:2]), mix
+
+
+@dataclass(frozen=True)
+class _Search:
+    """One date's step and control. The last bond amount is the landmark."""
+
+    grid: Grid
+    kernel: Kernel
+    later: Valuation
+    growth: float
+    wealth: Array
+    bonds: Array
+    most: float
+
+    @property
+    def batch(self) -> int:
+        return max(1, _CACHED_NUMBERS // self.grid.size)
+
+    def among(self, rows: range) -> tuple[Array, Array]:
+        """For each wealth, the best values among these bond nodes, with their stock fraction; and
+        these nodes' part of the values at the cap on stock, which lies between two nodes."""
+        wealth = self.wealth
+        best, capped = np.zeros((3, wealth.size)), np.zeros((2, wealth.size))
+        best[0] = -np.inf
+        at_cap = np.interp((1 - self.most) * wealth, self.bonds, np.arange(self.bonds.size))
+        for start in rows[:: self.batch]:
+            bonds = self.bonds[start : min(start + self.batch, rows.stop), None]
+            values = self._advanced(bonds)
+            first = int(wealth.searchsorted(bonds.item(0), side="right"))
+            if first < wealth.size:
+                found = self._rebalanced(values, bonds, wealth[first:])
+                np.copyto(best[:, first:], found, where=found[0] > best[0, first:])
+            if self.most < 1:
+                near = slice(*at_cap.searchsorted((start - 1, start + len(bonds))))
+                node, share = self._cells(np.tile(self.most * wealth[near], (len(bonds), 1)))
+                hats = 1 - np.abs(at_cap[near] - start - np.arange(len(bonds))[:, None])
+                capped[:, near] += (_read(values, node, share) * hats.clip(0)).sum(axis=1)
+        return best, capped
+
+    def _advanced(self, bonds: Array) -> Array:
+        """Algorithm 4 on a few bond amounts: for each row of values, their padded lines."""
+        grid, plan = self.grid, transform(2, self.batch, self.grid.size)
+        zero = (self.bonds.item(-1) - bonds.item(0)) * self.growth
+        stop = max(grid.below + 1, int(grid.prices.searchsorted(zero)))
+        used, stock = plan.signal[:, : len(bonds)], grid.prices[grid.below : stop]
+        used[..., grid.below : stop] = self.later(stock + bonds * self.growth)
+        used[..., : grid.below] = used[..., grid.below, None].copy()
+        used[..., stop:] = 0
+        plan.signal[:, len(bonds) :] = 0
+        self.kernel.apply(plan)
+        return plan.signal.reshape(2, -1)
+
+    def _rebalanced(self, values: Array, bonds: Array, wealth: Array) -> Array:
+        stock = wealth - bonds
+        allowed = (stock >= self.grid.prices.item(self.grid.below)) & (stock <= self.most * wealth)
+        node, share = self._cells(stock)
+        value = np.where(allowed, _read(values[0], node, share), -np.inf)
+        chosen = value.argmax(axis=0) * wealth.size + np.arange(wealth.size)
+        other = _read(values[1], node.take(chosen), share.take(chosen))
+        return np.array((value.take(chosen), other, stock.take(chosen) / wealth))
+
+    def _cells(self, stock: Array) -> tuple[Indices, Array]:
+        """Where amounts of stock lie on the batch's lines, a row of amounts to a line."""
+        grid = self.grid
+        logs = np.log(np.maximum(stock, grid.prices.item(grid.below)))
+        position = (logs - grid.first) * (1 / grid.spacing)
+        node = np.minimum(position.astype(np.intp), grid.size - 2)
+        share = np.expm1((position - node) * grid.spacing) * (1 / math.expm1(grid.spacing))
+        return node + grid.size * np.arange(len(stock))[:, None], share
+
+
+def _read(values: Array, node: Indices, share: Array) -> Array:
+    left: Array = values.take(node, axis=-1)
+    return left + share * (values.take(node + 1, axis=-1) - left)

@@ -1,0 +1,155 @@
+"""The wealth scheme: one kernel for each stock fraction, on a grid in log wealth.
+
+With a fraction p in stock, wealth is multiplied by p·S + (1 - p)·B, whatever it is. So a step is
+one forward transform, one inverse for each p, and a maximum. The later value is read at nodes
+that have grown like the bond, so that holding a riskless bond involves no interpolation.
+"""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import lru_cache
+
+import numpy as np
+
+from monofft_cli.arrays import Array
+from monofft_cli.fourier.fftw import transform
+from monofft_cli.fourier.grid import Grid
+from monofft_cli.fourier.kernel import Kernel, Kernels, negative_mass
+from monofft_cli.portfolio.curve import Curve, Valuation
+from monofft_cli.portfolio.plan import Mix
+from monofft_cli.portfolio.returns import Assets, Returns
+
+_CACHED_NUMBERS = 1 << 15  # in one batch of inverse transforms
+_FAR = 1e9
+
+
+@dataclass(frozen=True)
+class Refinements:
+    """What automatic mode adds. The first two keep the scheme monotone."""
+
+    matched: bool = False  # the kernels have the variance of the returns
+    anchored: bool = False  # each date's grid has a node on its landmark
+    smooth: bool = False  # cubics between nodes, and parabolas between fractions
+
+
+class WealthScheme:
+    """`debts` is a grid in the log of minus wealth, for problems that can run into debt."""
+
+    def __init__(
+        self,
+        assets: Assets,
+        grid: Grid,
+        debts: Grid | None,
+        fractions: Array,
+        returns: Callable[[float], Returns],
+        refinements: Refinements,
+    ) -> None:
+        self.assets, self.grid, self.debts = assets, grid, debts
+        self.fractions, self.refinements = fractions, refinements
+        self._returns = lru_cache(1)(returns)
+        self.kernels = Kernels(lambda step: self._kernel(grid, step, fractions))
+        self._debt_kernels = Kernels(lambda step: self._kernel(debts or grid, step, np.zeros(1)))
+
+    def invest(
+        self, later: Valuation, step: float, landmark: float, noise: float
+    ) -> tuple[Curve, Mix]:
+        grid, growth = self.grid, math.exp(self.assets.rate * step)
+        wealth = self._nodes(grid, landmark)
+        table = _expected(grid, self.kernels(step), later(wealth * growth))
+        values, fractions = self._best(table, noise)
+        nodes, columns = [np.zeros(1), wealth[grid.inner]], [later(np.zeros(1)), values]
+        if debts := self.debts:
+            owed = self._nodes(debts, -landmark)
+            arriving = later(owed * -(growth * math.exp(self.assets.spread * step)))
+            values = _expected(debts, self._debt_kernels(step), arriving)[:, 0, ::-1]
+            owed = -owed[debts.inner][::-1]
+            # Deeper debt costs in proportion: the last cell's line goes on.
+            nodes[:0] = owed[:1] + _FAR * (owed[:1] - owed[1:2]), owed
+            columns[:0] = values[:, :1] + _FAR * (values[:, :1] - values[:, 1:2]), values
+        spacing = grid.spacing if self.refinements.smooth else 0.0
+        curve = Curve(np.concatenate(nodes), np.concatenate(columns, axis=1), spacing)
+        return curve, Mix(wealth.item(grid.below), grid.spacing, fractions)
+
+    def _nodes(self, grid: Grid, landmark: float) -> Array:
+        if not self.refinements.anchored or landmark <= 0:
+            return grid.prices
+        return grid.prices * math.exp((grid.position(math.log(landmark)) % 1 - 1) * grid.spacing)
+
+    def _best(self, table: Array, noise: float) -> tuple[Array, Array]:
+        """From values by (row, fraction, node), the best values and their fractions."""
+        count, nodes = table.shape[1:]
+        best = (table[0] >= table[0].max(axis=0) - noise).argmax(axis=0)
+        flat, columns = table.reshape(len(table), -1), np.arange(nodes)
+        if not self.refinements.smooth or count < 3:
+            return flat.take(best * nodes + columns, axis=1), self.fractions[best]
+        middle = best.clip(1, count - 2)
+        less, at, more = (flat.take((middle + k) * nodes + columns, axis=1) for k in (-1, 0, 1))
+        slope, bend = (more - less) / 2, less + more - 2 * at
+        offset = (best - middle).astype(np.float64)
+        np.divide(slope[0], -bend[0], out=offset, where=bend[0] < -8 * noise)
+        offset.clip(-1, 1, out=offset)
+        fractions = (middle + offset) / (count - 1) * self.fractions[-1]
+        return at + offset * (slope + offset * bend / 2), fractions
+
+    def _kernel(self, grid: Grid, step: float, fractions: Array) -> Kernel:
+        """A kernel with one row for each fraction."""
+        returns, plan = self._returns(step), transform(grid.size)
+        spectra = np.empty((fractions.size, plan.spectrum.size), dtype=np.complex128)
+        moves, negative = np.arange(-grid.below, grid.above + 1), 0.0
+        excess = returns.stock - returns.bond
+        for spectrum, fraction in zip(spectra, fractions.tolist(), strict=True):
+            gross = returns.bond + fraction * excess
+            weights = _projected(grid, gross, returns.chances, self.refinements.matched)
+            negative = max(negative, negative_mass(weights))
+            plan.signal[:] = 0
+            plan.signal[-moves] = weights / grid.size
+            plan.forward()
+            spectrum[:] = plan.spectrum
+        return Kernel(grid.size, spectra, 1.0, returns.alpha, negative)
+
+
+def _expected(grid: Grid, kernel: Kernel, values: Array) -> Array:
+    """Each row convolved with each of the kernel's rows, at the grid's own nodes."""
+    count, source = len(kernel.spectrum), transform(grid.size)
+    batch = max(1, min(count, _CACHED_NUMBERS // grid.size))
+    plan, table = transform(batch, grid.size), np.empty((len(values), count, grid.nodes))
+    for row, found in zip(values, table, strict=True):
+        source.signal[:] = row
+        source.forward()
+        for start in range(0, count, batch):
+            spectra = kernel.spectrum[start : start + batch]
+            np.multiply(spectra, source.spectrum, out=plan.spectrum[: len(spectra)])
+            plan.spectrum[len(spectra) :] = 0
+            plan.inverse()
+            found[start : start + batch] = plan.signal[: len(spectra), grid.inner]
+    return table
+
+
+def _projected(grid: Grid, gross: Array, chances: Array, matched: bool) -> Array:
+    """Weights on the moves that the padding has room for, from functions linear in wealth.
+
+    Projecting adds variance. To match it, the returns are first drawn toward their mean by more
+    than enough, and what is then missing is put back by a three-point step: no weight is lowered.
+    """
+    spacing, cell = grid.spacing, math.expm1(grid.spacing)
+    gross = gross.clip(math.exp((2 - grid.below) * spacing), math.exp((grid.above - 2) * spacing))
+    if matched:
+        mean = float((chances * gross).sum() / chances.sum())
+        variance = float((chances * (gross - mean) ** 2).sum())
+        square = mean * mean + variance
+        # Drawing them in much further would make a small holding of stock look riskless.
+        kept = max(0.5, 1 - square * cell * cell / 4 / variance) if variance > 0 else 1.0
+        gross = mean + math.sqrt(kept) * (gross - mean)
+    position = np.log(gross) / spacing + grid.below
+    node, size = position.astype(np.intp), grid.below + grid.above + 1
+    upper = chances * np.expm1((position - node) * spacing) / cell
+    weights: Array = np.bincount(node, chances - upper, size).astype(np.float64, copy=False)
+    weights += np.bincount(node + 1, upper, size)
+    if matched:
+        squares = np.exp(2 * spacing * np.arange(-grid.below, grid.above + 1))
+        missing = square / float((weights * squares).sum()) - 1
+        up = min(0.25, max(0.0, missing) / (cell * cell * (1 + math.exp(-spacing))))
+        down = min(0.25, up * math.exp(spacing))
+        weights = np.convolve(weights, (down, 1 - down - up, up), "same")
+    return weights

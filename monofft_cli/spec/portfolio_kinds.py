@@ -1,0 +1,112 @@
+"""The keys of the portfolio problems."""
+
+from dataclasses import replace
+
+from monofft_cli.engine.dates import SAME_TIME
+from monofft_cli.engine.problem import Problem
+from monofft_cli.engine.settings import Settings
+from monofft_cli.processes.base import Domain
+from monofft_cli.processes.diffusions import BlackScholes
+from monofft_cli.spec.fields import Check, Field, ListOf, Number, Values
+from monofft_cli.spec.scalars import Fault
+from monofft_cli.spec.sections import Kind, check_growth, settings_of
+from monofft_cli.spec.times import Schedule, Time, dates_of, per_date
+
+
+def _fraction(about: str, default: float | None) -> Number:
+    return Number(Domain(about, least=0, most=1), default)
+
+
+_SHARED: dict[str, Field] = {
+    "horizon": Time("When final wealth is counted: years, or one like 30Y or 2057-01-01."),
+    "initial_wealth": Number(Domain("Wealth today, before today's cash flow.", least=0)),
+    "rebalance": Schedule("The dates on which the mix is chosen, from 0, as in {every: 1}."),
+    "max_stock_fraction": _fraction("The most that may be held in stock.", 1.0),
+}
+_MEAN_VARIANCE: dict[str, Field] = _SHARED | {
+    "contribution": ListOf(
+        "Paid in on each rebalancing date: a number, or one for each date.",
+        Number(Domain("An amount paid in.", least=0)),
+        0.0,
+        lone=True,
+    ),
+    "target_wealth": Number(Domain("The wealth aimed at, W*.", least=0), None),
+    "target_mean": Number(
+        Domain("The mean of final wealth to reach, or benchmark.", above=0), None, words="benchmark"
+    ),
+    "benchmark_stock_fraction": _fraction("A constant mix to compare with.", None),
+}
+
+
+def _rebalancing(contract: Values, check: Check) -> list[float]:
+    """The dates before the horizon."""
+    given = list[float]()
+    with check.at("contract", "horizon"):
+        if not contract["horizon"]:
+            raise Fault("must be later than today (got 0). Write one like 30.")
+        with check.at("contract", "rebalance"):
+            given = dates_of(contract["rebalance"], contract["horizon"], from_zero=True)
+            if not given or given[0]:
+                first = f"{given[0]:g}" if given else "no date"
+                raise Fault(f"must start at 0, to choose today's mix (got {first}). Add 0.")
+    return [time for time in given if time < contract["horizon"] - SAME_TIME]
+
+
+def _settings(spec: Values, check: Check) -> Settings:
+    check_growth(spec, check, "horizon", ("market", "rate"), ("process", "drift"))
+    settings = settings_of(spec, check)
+    papers = settings.scheme == "stock-bond" and settings.nodes
+    if settings.bond_nodes and not papers:
+        check.warn(("grid", "bond_nodes"), "is ignored: it is for stock-bond in fixed mode.")
+        settings = replace(settings, bond_nodes=None)
+    if not settings.padded and not papers:
+        check.warn(("grid", "padding"), "is ignored: it is for stock-bond in fixed mode.")
+    if settings.log_range and not settings.nodes:
+        check.warn(("grid", "log_range"), "is ignored: automatic mode chooses the range.")
+    return settings
+
+
+def _mean_variance(spec: Values, check: Check) -> Problem:
+    # Imported here, so that pricing an option does not wait for it.
+    from monofft_cli.portfolio.mean_variance import MeanVariance
+    from monofft_cli.portfolio.returns import Assets
+
+    contract = spec["contract"]
+    times = _rebalancing(contract, check)
+    with check.at("contract", "contribution"):
+        if times:
+            amounts = per_date(contract["contribution"], contract["rebalance"], times)
+    with check.at("contract", "target_wealth"):
+        if (contract["target_wealth"] is None) == (contract["target_mean"] is None):
+            given = "neither" if contract["target_mean"] is None else "both"
+            raise Fault(f"needs exactly one of target_wealth and target_mean (got {given}).")
+    with check.at("contract", "target_mean"):
+        if contract["target_mean"] == "benchmark" and contract["benchmark_stock_fraction"] is None:
+            raise Fault("is benchmark, but there is none. Add benchmark_stock_fraction.")
+    settings, process = _settings(spec, check), spec["process"]
+    problem = MeanVariance(
+        settings,
+        Assets(process["built"], process["drift"], spec["market"]["rate"], BlackScholes(0.0)),
+        contract["initial_wealth"],
+        contract["horizon"],
+        tuple(times),
+        contract["max_stock_fraction"],
+        amounts,
+        contract["target_wealth"],
+        None,
+        contract["benchmark_stock_fraction"],
+    )
+    mean = contract["target_mean"]
+    if mean == "benchmark":
+        mean = problem.constant_mix(contract["benchmark_stock_fraction"]).mean
+    return replace(problem, target_mean=mean)
+
+
+KINDS = {
+    "mean-variance": Kind(
+        _MEAN_VARIANCE,
+        ("process.drift", "market.rate"),
+        ("solver.scheme", "grid.bond_nodes"),
+        _mean_variance,
+    ),
+}
