@@ -6,10 +6,12 @@ from typing import Any, TypeVar
 
 import click
 
+from monofft_cli.engine.limits import MAX_PATHS, MAX_POINTS
 from monofft_cli.errors import SpecError
 from monofft_cli.fourier.methods import METHODS, Method
+from monofft_cli.processes.base import Domain
 from monofft_cli.spec.document import Document, Place
-from monofft_cli.spec.fields import Check, Choice, Field
+from monofft_cli.spec.fields import Check, Choice, Field, Number
 from monofft_cli.spec.reader import Spec, read
 from monofft_cli.spec.scalars import Fault
 from monofft_cli.spec.text import read_file, read_stream
@@ -62,6 +64,37 @@ methods_option = click.option(
     type=_Methods("methods", Choice("", [*METHODS, "all"])),
     multiple=True,
     help=f"Any of {', '.join(METHODS)}, with commas between; or all.",
+)
+
+
+def _count(about: str, least: int, most: int) -> Checked:
+    return Checked("integer", Number(Domain(about, least=least, most=most), whole=True))
+
+
+class _Values(Checked):
+    def convert(self, value: Any, param: click.Parameter | None, ctx: click.Context | None) -> Any:
+        from monofft_cli.spec.sweeps import swept
+
+        try:
+            texts = swept(value)
+            if len(texts) > MAX_POINTS:
+                raise Fault(f"has {len(texts):,} values; the limit is {MAX_POINTS:,}. Use fewer.")
+        except Fault as fault:
+            self.fail(str(fault), param, ctx)
+        return [Checked.convert(self, texts[index], param, ctx) for index in range(len(texts))]
+
+
+paths_option = click.option(
+    "--paths", type=_count("", 2, MAX_PATHS), default=100_000, help="100,000 by default."
+)
+seed_option = click.option("--seed", type=_count("", 0, 1 << 53), default=0, help="0 by default.")
+points_option = click.option(
+    "--points", type=_count("", 1, MAX_POINTS), help="Points on the frontier; 9 by default."
+)
+values_option = click.option(
+    "--values",
+    type=_Values("list", Number(Domain("", least=0))),
+    help="The points themselves: 800,900,1000 or 800:1200:100.",
 )
 
 

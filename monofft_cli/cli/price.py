@@ -9,7 +9,8 @@ from monofft_cli.cli import FELL_SHORT
 from monofft_cli.cli.inputs import load, method_option, set_option, spec_argument
 from monofft_cli.cli.outputs import Output, output_options, warn
 from monofft_cli.cli.progress import progress_bar
-from monofft_cli.report.formats import Report
+from monofft_cli.engine.result import ControlResult
+from monofft_cli.report.formats import Report, columns_text
 from monofft_cli.report.layouts import figures
 
 
@@ -18,12 +19,19 @@ from monofft_cli.report.layouts import figures
 @set_option
 @method_option
 @click.option("--greeks", is_flag=True, help="Add an option's theta, vega and rho.")
+@click.option(
+    "--policy",
+    type=click.Path(readable=False),
+    metavar="FILE",
+    help="Write the controls by date and state, as CSV.",
+)
 @output_options
 def price(
     spec: str,
     assignments: tuple[str, ...],
     method: str | None,
     greeks: bool,
+    policy: str | None,
     form: str | None,
     output: str | None,
     timing: bool,
@@ -37,13 +45,21 @@ def price(
       monofft price euro.yaml
       monofft price euro.yaml --set contract.strike=105 --format json
       monofft example american | monofft price - --greeks
+      monofft solve mean-variance.yaml --policy policy.csv
     """
     checked, out = load(spec, assignments, method), Output(output, spec)
+    policy_out = Output(policy, spec, output)
+    if policy is not None and not checked.problem.has_policy:
+        with checked.running():
+            raise checked.problem.does_not_apply("--policy", "monofft plot --show boundary")
     start = time.perf_counter()
     with progress_bar("Solving"):
         result = checked.solve(greeks)
     row = result.to_dict() | ({"seconds": time.perf_counter() - start} if timing else {})
-    out.report(Report(row, [figures(row, result.remarks(), checked.name or "")]), form)
+    if policy is not None and isinstance(result, ControlResult):
+        policy_out.write(columns_text(result.policy))
+    if policy != "-" or out.path:
+        out.report(Report(row, [figures(row, result.remarks(), checked.name or "")]), form)
     warn(result.warnings)
     return FELL_SHORT if result.converged is False else 0
 

@@ -1,8 +1,10 @@
-"""The memory that one solve or simulation may plan for."""
+"""What one solve or simulation may ask for."""
 
 from monofft_cli.errors import Refusal
 
 MAX_MEMORY = 4 << 30
+MAX_PATHS = 100_000_000
+MAX_POINTS = 1000  # of a frontier
 
 
 def check_memory(needed: float, key: str, mend: str) -> None:

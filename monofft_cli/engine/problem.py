@@ -24,6 +24,7 @@ class Problem(ABC):
     compares_methods: ClassVar[bool] = False
     levels: ClassVar[range] = range(8, 12)
     has_policy: ClassVar[bool] = True
+    has_years: ClassVar[bool] = False  # whether a simulation lists quantiles by year
 
     @property
     @abstractmethod
@@ -39,7 +40,7 @@ class Problem(ABC):
     def simulate(self, paths: int, seed: int) -> "Simulation":
         raise self.does_not_apply("simulate", "monofft price")
 
-    def frontier(self, points: int, values: list[float] | None) -> Iterator[Row]:
+    def frontier(self, points: int | None, values: list[float] | None) -> Iterator[Row]:
         """A row for each of `values` of the key that varies, or for `points` chosen ones."""
         raise self.does_not_apply("frontier", "monofft batch --sweep to vary a key")
 

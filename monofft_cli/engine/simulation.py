@@ -12,7 +12,6 @@ from monofft_cli.engine.limits import check_memory
 from monofft_cli.engine.result import Result, Row
 from monofft_cli.engine.threads import threads
 
-MAX_PATHS = 100_000_000
 # Each block has its own stream, so the result does not depend on which thread runs it.
 BLOCK = 1 << 15
 QUANTILES = {"q05": 0.05, "q25": 0.25, "median": 0.5, "q75": 0.75, "q95": 0.95}

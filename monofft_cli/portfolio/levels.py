@@ -80,7 +80,8 @@ class Levels:
         spread = math.sqrt(self.assets.shapes[0].variance * sorted(steps)[len(steps) // 2])
         first = min(max(spread / 6, 0.01), 0.04)
         for index in count():
-            level = Level(self.settings, first / 2**index, (4 if self.smooth else 8) << index)
+            gaps = 4 + (2 << index) if self.smooth else 8 << index
+            level = Level(self.settings, first / 2**index, gaps)
             low, high = self._edges(span, level.spacing)
             nodes = (high - low) / level.spacing
             size = nodes + sum(self._pads(high - low)) / level.spacing
@@ -120,13 +121,16 @@ class Levels:
             debts = _padded(low, spacing, math.ceil(width / spacing) + _MARGIN, *pads)
         automatic = not settings.nodes
         fine = spacing / (1 if automatic else 4)
+        smooth = automatic and self.smooth
+        # Near a target the best fraction is small, and parabolas can span wide gaps elsewhere.
+        shares = np.linspace(0, 1, self._lines(level, nodes)) ** (2 if smooth else 1)
         return WealthScheme(
             assets,
             _padded(low, spacing, nodes, below, above),
             debts,
-            np.linspace(0, self.most, self._lines(level, nodes)),
+            self.most * shares,
             lambda step: assets.returns(step, fine, self.chance, self._project),
-            Refinements(automatic, automatic, automatic and self.smooth),
+            Refinements(automatic, automatic, smooth),
         )
 
     def too_narrow(self, span: Span) -> list[str]:

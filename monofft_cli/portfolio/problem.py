@@ -17,7 +17,6 @@ from monofft_cli.engine.problem import Problem
 from monofft_cli.engine.result import POLICY_ROWS, Columns, ControlResult, Row
 from monofft_cli.engine.sampling import Sampler
 from monofft_cli.engine.threads import threads
-from monofft_cli.errors import Refusal
 from monofft_cli.portfolio.levels import Levels
 from monofft_cli.portfolio.plan import Strategy
 from monofft_cli.portfolio.returns import Assets
@@ -54,10 +53,9 @@ class PortfolioProblem(Problem):
         changes: dict[str, Any] = {self.varied: value}
         return replace(self, **changes)
 
-    def frontier(self, points: int, values: list[float] | None) -> Iterator[Row]:
-        if values and min(values) < 0:
-            raise Refusal("", f"--values: {self.varied} cannot be negative (got {min(values):g}).")
-        for value in values or [float(f"{each:.4g}") for each in self.frontier_values(points)]:
+    def frontier(self, points: int | None, values: list[float] | None) -> Iterator[Row]:
+        chosen = [float(f"{each:.5g}") for each in self.frontier_values(points or 9)]
+        for value in values or chosen:
             yield {self.varied: value} | self.varying(value).solve().to_dict()
 
     @contextmanager

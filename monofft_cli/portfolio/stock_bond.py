@@ -19,6 +19,8 @@ from monofft_cli.portfolio.plan import Mix
 
 _CACHED_NUMBERS = 1 << 15  # in one batch of rows
 _BATCHES_A_TURN = 8  # of one thread
+# Wealth is larger than its part in stock, so it needs closer nodes for the same error.
+_WEALTHS_A_CELL = 3
 
 
 class StockBondScheme:
@@ -38,13 +40,14 @@ class StockBondScheme:
         # Shares of the landmark. They crowd toward it, where the best holding of stock is small.
         gaps = np.linspace(1, 0, bond_nodes)
         self.bonds = 1 - gaps * (1 + gaps) / 2
+        cells = np.arange((grid.nodes - 1) * _WEALTHS_A_CELL + 1) / _WEALTHS_A_CELL
+        self._wealths = np.exp(grid.low + grid.spacing * cells)
 
     def invest(
         self, later: Valuation, step: float, landmark: float, noise: float
     ) -> tuple[Curve, Mix]:
         grid, growth = self.grid, math.exp(self.rate * step)
-        prices = grid.prices[grid.inner]
-        wealth = np.append(0.0, prices[: prices.searchsorted(landmark)])
+        wealth = np.append(0.0, self._wealths[: self._wealths.searchsorted(landmark)])
         riskless = later(wealth * growth)
         best = np.vstack((riskless, np.zeros(wealth.size)))
         if landmark > 0 and self.most:
@@ -57,11 +60,13 @@ class StockBondScheme:
                 np.copyto(best, found, where=found[0] > best[0])
                 capped += part
             if self.most < 1:
-                wins = (capped[0] > best[0]) & (self.most * wealth >= prices[0])
+                wins = (capped[0] > best[0]) & (self.most * wealth >= self._wealths[0])
                 best[:2, wins], best[2, wins] = capped[:, wins], self.most
             idle = best[0] <= riskless[0] + noise
             best[:2, idle], best[2, idle] = riskless[:, idle], 0
-        mix = Mix(prices.item(0), grid.spacing, np.append(best[2, 1:], 0.0))
+        mix = Mix(
+            self._wealths.item(0), grid.spacing / _WEALTHS_A_CELL, np.append(best[2, 1:], 0.0)
+        )
         return Curve(wealth, best[:2]), mix
 
 

@@ -85,12 +85,14 @@ class WealthScheme:
             return flat.take(best * nodes + columns, axis=1), self.fractions[best]
         middle = best.clip(1, count - 2)
         less, at, more = (flat.take((middle + k) * nodes + columns, axis=1) for k in (-1, 0, 1))
-        slope, bend = (more - less) / 2, less + more - 2 * at
-        offset = (best - middle).astype(np.float64)
-        np.divide(slope[0], -bend[0], out=offset, where=bend[0] < -8 * noise)
-        offset.clip(-1, 1, out=offset)
-        fractions = (middle + offset) / (count - 1) * self.fractions[-1]
-        return at + offset * (slope + offset * bend / 2), fractions
+        gaps = np.diff(self.fractions)
+        back, ahead = gaps.take(middle - 1), gaps.take(middle)
+        bend = ((more - at) / ahead + (less - at) / back) / (back + ahead)
+        slope = (more - at) / ahead - bend * ahead
+        offset = self.fractions.take(best) - self.fractions.take(middle)
+        np.divide(slope[0], -2 * bend[0], out=offset, where=bend[0] * back * ahead < -4 * noise)
+        offset = np.minimum(np.maximum(offset, -back), ahead)
+        return at + offset * (slope + offset * bend), self.fractions.take(middle) + offset
 
     def _kernel(self, grid: Grid, step: float, fractions: Array) -> Kernel:
         """A kernel with one row for each fraction."""

@@ -7,7 +7,7 @@ import re
 from collections.abc import Iterable
 from dataclasses import dataclass
 
-from monofft_cli.engine.result import Row
+from monofft_cli.engine.result import Columns, Row
 from monofft_cli.report.tables import Table
 
 FORMATS = ("table", "json", "csv", "markdown", "latex")
@@ -43,6 +43,13 @@ def csv_text(rows: Iterable[Row]) -> str:
             writer.writerow(map(csv_cell, row))
         writer.writerow(map(csv_cell, row.values()))
     return text.getvalue()
+
+
+def columns_text(columns: Columns) -> str:
+    """Columns of numbers as CSV, to the digits that a spreadsheet keeps."""
+    line = ",".join(["%.15g"] * len(columns)) + "\n"
+    rows = zip(*((column + 0.0).tolist() for column in columns.values()), strict=True)
+    return ",".join(columns) + "\n" + "".join(line % row for row in rows)
 
 
 def csv_cell(entry: object) -> object:

@@ -44,6 +44,24 @@ def listing(rows: list[Row], title: str = "", keys: int = 1, digits: int = 8) ->
     return Table(columns, keys, title)
 
 
+def brief(rows: list[Row], title: str = "") -> Table:
+    """Results a row each, without the solver's own figures or those that repeat a benchmark."""
+    left_out = ("method", "nodes", "alpha", "negative_mass", "benchmark_mean", "benchmark_std")
+    return listing([{k: v for k, v in row.items() if k not in left_out} for row in rows], title)
+
+
+def yearly(rows: list[Row]) -> Table:
+    """A date to a line, with each quantity's quantiles under its name."""
+    columns = [Column("time", [cell("time", row["time"], 6) for row in rows])]
+    for name in list(rows[0])[1:]:
+        group, _, quantile = name.rpartition("_")
+        largest = max(abs(row[key]) for row in rows for key in row if key.startswith(group))
+        decimals = max(0, 3 - math.floor(math.log10(largest or 1)))
+        cells = [f"{row[name] + 0.0:.{decimals}f}" for row in rows]
+        columns.append(Column(quantile, cells, group=group))
+    return Table(columns)
+
+
 def side_by_side(rows: list[Row], title: str = "") -> Table:
     """Convergence rows as the paper sets them: a level to a line, and each figure by its ratio."""
     methods = list(dict.fromkeys(row["method"] for row in rows))

@@ -1,0 +1,54 @@
+"""Mean-variance allocation: the paper's scheme, the wealth scheme, and simulation."""
+
+import sys
+import time
+from functools import partial
+
+import numpy as np
+
+from benchmarks.spine import bare_pair
+from benchmarks.timing import CONFIGS, MONOFFT, line, process, race, ratio, verdict
+from monofft_cli.cli.inputs import load
+
+PAPER, AUTOMATIC = (str(CONFIGS / f"mean-variance{end}.yaml") for end in ("-paper", ""))
+DATES, PATHS = 30, 10_240_000
+
+
+def _stock_bond() -> None:
+    problem = load(PAPER, ()).problem.on_nodes(2048)
+    whole, pair = race(problem.solve, bare_pair(4096))
+    # For each date and bond amount, one padded row for the value and one for the mean.
+    needed = 2 * DATES * problem.settings.bond_nodes * pair
+    ratio("Stock-bond at 2048 × 1217 / its bare transforms", whole, needed, most=4)
+
+
+def _wealth() -> None:
+    grid = "--set", "grid.nodes=8192", "--set", "grid.bond_nodes=4865"
+    finest, memory = process(MONOFFT, "price", PAPER, *grid)
+    start_up = process(sys.executable, "-c", "import monofft_cli.cli.price")[0]
+    problem = load(AUTOMATIC, ["solver.tolerance=0.6"]).problem
+    assert problem.solve().converged
+    name = "Stock-bond at 8192 × 4865 / wealth scheme at `tolerance: 0.6`"
+    ratio(name, finest - start_up, race(problem.solve)[0], least=100)
+    line("Stock-bond at 8192 × 4865, MiB", "", *verdict(memory, most=1024))
+
+
+def _normals() -> float:
+    rng, block = np.random.default_rng(0), np.empty(PATHS // 320)
+    start = time.perf_counter()
+    for _ in range(320 * DATES):
+        rng.standard_normal(out=block)
+    return time.perf_counter() - start
+
+
+def _paths() -> None:
+    run = partial(process, MONOFFT, "simulate", AUTOMATIC, "--paths", str(PATHS))
+    (seconds, memory), normals = run(), _normals()
+    ratio("Simulating 10.24 million paths / a normal per path and date", seconds, normals, most=6)
+    line("Simulating 10.24 million paths, MiB", "", *verdict(memory, most=500))
+
+
+def main() -> None:
+    _stock_bond()
+    _wealth()
+    _paths()
