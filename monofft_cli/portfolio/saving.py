@@ -28,7 +28,12 @@ class Contribution:
         if not after.spacing:
             return Curve(wealth - self.amount, values)
         capped = Curve(wealth, values, after.spacing)
-        return lambda arriving: capped(arriving + self.amount)
+
+        def before(arriving: Array) -> Array:
+            held = arriving + self.amount
+            return capped(held) * (held < self.landmark)
+
+        return before
 
     def invested(self, after: Curve, wealth: Array) -> Array:
         return np.minimum(wealth + self.amount, self.landmark)
