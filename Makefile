@@ -2,7 +2,7 @@ PYTHON ?= python3
 BIN := .venv/bin
 PEERS := .venv-peers/bin
 
-.PHONY: run test lint bench study
+.PHONY: run test lint bench study figures
 
 run: .venv/installed
 	$(BIN)/monofft price configs/euro.yaml
@@ -21,6 +21,11 @@ bench: .venv/installed .venv-peers/installed
 
 study: .venv/installed
 	$(BIN)/python -m benchmarks.study
+
+figures: .venv/developed
+	$(BIN)/monofft plot configs/euro-short.yaml --set grid.nodes=512 \
+		--method monotone-linear,fst-trapezoid -o docs/figures/value.png
+	$(BIN)/monofft plot configs/mean-variance.yaml -o docs/figures/policy.png
 
 .venv/installed: pyproject.toml
 	$(PYTHON) -m venv .venv

@@ -10,7 +10,17 @@ import click
 from monofft_cli import __version__
 from monofft_cli.errors import SpecError
 
-COMMANDS = ("price", "solve", "convergence", "simulate", "frontier", "example", "schema")
+COMMANDS = (
+    "price",
+    "solve",
+    "convergence",
+    "audit",
+    "plot",
+    "simulate",
+    "frontier",
+    "example",
+    "schema",
+)
 FELL_SHORT, BAD_INPUT, INTERRUPTED = 1, 2, 130
 
 

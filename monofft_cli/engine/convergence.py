@@ -1,7 +1,6 @@
 """A convergence table: each figure on finer grids, with the ratio of its successive changes."""
 
 from collections.abc import Iterable, Iterator
-from dataclasses import replace
 
 from monofft_cli.engine.problem import Problem
 from monofft_cli.engine.result import Row
@@ -16,7 +15,7 @@ def convergence_rows(
 ) -> Iterator[Row]:
     """One row per method and level. The finest level's warnings are added to `warnings`."""
     for method in methods:
-        chosen = replace(problem, settings=replace(problem.settings, method=method))
+        chosen = problem.using(method)
         history: dict[str, list[float]] = {}
         for level in levels or problem.levels:
             on_level = chosen.on_nodes(1 << level)

@@ -3,13 +3,17 @@
 from abc import ABC, abstractmethod
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
+from importlib import import_module
 from typing import TYPE_CHECKING, ClassVar, Self
 
 from monofft_cli.engine.result import Result, Row
 from monofft_cli.engine.settings import Settings
 from monofft_cli.errors import Refusal
+from monofft_cli.fourier.methods import Method
 
 if TYPE_CHECKING:
+    from monofft_cli.engine.audit import Audit
+    from monofft_cli.engine.charts import Chart, Request
     from monofft_cli.engine.simulation import Simulation
 
 
@@ -19,12 +23,16 @@ class Problem(ABC):
 
     settings: Settings
 
-    noun: ClassVar[str]
     # Whether a convergence table shows all four methods unless told otherwise.
     compares_methods: ClassVar[bool] = False
     levels: ClassVar[range] = range(8, 12)
     has_policy: ClassVar[bool] = True
     has_years: ClassVar[bool] = False  # whether a simulation lists quantiles by year
+
+    @property
+    @abstractmethod
+    def noun(self) -> str:
+        """What a message calls it."""
 
     @property
     @abstractmethod
@@ -37,16 +45,39 @@ class Problem(ABC):
     def solve_with_greeks(self) -> Result:
         raise self.does_not_apply("--greeks", "monofft price without it")
 
-    def simulate(self, paths: int, seed: int) -> "Simulation":
-        raise self.does_not_apply("simulate", "monofft price")
+    @abstractmethod
+    def simulate(self, paths: int, seed: int) -> "Simulation": ...
+
+    @abstractmethod
+    def audit(self) -> "Audit": ...
+
+    @property
+    @abstractmethod
+    def pictures(self) -> tuple[str, ...]:
+        """Those that it has, the natural one first. Its package's `pictures` module draws them."""
+
+    def picture(self, name: str, request: "Request") -> "Chart":
+        if name not in self.pictures:
+            raise self.does_not_apply(f"--show {name}", f"one of {', '.join(self.pictures)}")
+        package = type(self).__module__.rpartition(".")[0]
+        chart: Chart = getattr(import_module(f"{package}.pictures"), name)(self, request)
+        return chart
 
     def frontier(self, points: int | None, values: list[float] | None) -> Iterator[Row]:
         """A row for each of `values` of the key that varies, or for `points` chosen ones."""
         raise self.does_not_apply("frontier", "monofft batch --sweep to vary a key")
 
+    def using(self, method: Method) -> Self:
+        return replace(self, settings=replace(self.settings, method=method))
+
     def on_nodes(self, nodes: int) -> Self:
         """The same problem in fixed mode."""
         return replace(self, settings=self.settings.on_nodes(nodes))
+
+    @property
+    def sought(self) -> str:
+        """The result's field that the user is after."""
+        return "value"
 
     def tracked(self, result: Result) -> Row:
         """The figures besides the value whose convergence is worth a column."""

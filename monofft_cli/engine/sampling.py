@@ -8,7 +8,6 @@ import numpy as np
 from monofft_cli.arrays import Array
 from monofft_cli.engine.settings import Settings
 from monofft_cli.fourier.lattice import Lattice
-from monofft_cli.fourier.matched import MatchedKernels
 from monofft_cli.processes.law import Law
 from monofft_cli.processes.shape import Shape
 
@@ -47,5 +46,5 @@ class Sampler:
         shape = Shape(law)
         down, up = (tail.reach(step, _TABLE_TAIL) for tail in (shape.down, shape.up))
         lattice = Lattice(down, up, (down + up) / (_TABLE_POINTS - 4 * Lattice.MARGIN))
-        kernel = MatchedKernels(law, shape, Settings().limits(1e3 * step)).build(lattice, step)
+        kernel = Settings().projection(law, shape, 1e3 * step)(lattice, step)
         return lattice.logs, np.maximum.accumulate(lattice.chances(kernel).cumsum())

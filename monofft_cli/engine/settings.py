@@ -1,8 +1,14 @@
 """The numerical choices of a spec: its `grid` and `solver` sections."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 
+from monofft_cli.fourier.grid import Grid
+from monofft_cli.fourier.kernel import Kernel
+from monofft_cli.fourier.matched import MatchedKernels
 from monofft_cli.fourier.methods import LINEAR, Limits, Method
+from monofft_cli.processes.law import Law
+from monofft_cli.processes.shape import Shape
 
 MIN_NODES, MAX_NODES = 8, 1 << 22
 
@@ -25,6 +31,17 @@ class Settings:
 
     def limits(self, horizon: float) -> Limits:
         return Limits(self.eps_monotone, self.eps_accuracy, horizon)
+
+    def projection(self, law: Law, shape: Shape, horizon: float) -> Callable[[Grid, float], Kernel]:
+        """The method's kernel for a grid and a step."""
+        limits = self.limits(horizon)
+        if self.matches(shape):
+            return MatchedKernels(law, shape, limits).build
+        return lambda grid, step: self.method.kernel(law, grid, step, limits)
+
+    def matches(self, shape: Shape) -> bool:
+        """Whether the kernels are automatic mode's own, which price the forward exactly."""
+        return not self.nodes and (self.method is LINEAR or shape.certain)
 
     def on_nodes(self, nodes: int) -> "Settings":
         """These settings on another number of nodes. The other axes are refined in proportion."""

@@ -10,7 +10,7 @@ from monofft_cli.arrays import Array
 from monofft_cli.engine.dates import progress
 from monofft_cli.engine.limits import check_memory
 from monofft_cli.engine.result import Result, Row
-from monofft_cli.engine.threads import threads
+from monofft_cli.engine.threads import mapped
 
 # Each block has its own stream, so the result does not depend on which thread runs it.
 BLOCK = 1 << 15
@@ -30,6 +30,12 @@ class Simulation:
     remarks: dict[str, str]
     by_year: list[Row] = field(default_factory=list)
 
+    @classmethod
+    def of_price(cls, figures: Row, result: Result, remarks: dict[str, str]) -> "Simulation":
+        """For paths whose outcome is their discounted cash."""
+        low, high = (figures["mean"] + sign * figures["mean_error"] for sign in (-1, 1))
+        return cls(figures, result, {"mean": f"99%: {low:.6g} to {high:.6g}"} | remarks)
+
 
 def run_paths(block: Paths, outcomes: int, paths: int, seed: int) -> Array:
     """A row for each outcome, and a column for each path."""
@@ -41,10 +47,9 @@ def run_paths(block: Paths, outcomes: int, paths: int, seed: int) -> Array:
         block(rng, found[:, index * BLOCK : (index + 1) * BLOCK], index)
 
     blocks = -(-paths // BLOCK)
-    with threads() as mapped:
-        for done, _ in enumerate(mapped(run, range(blocks)), 1):
-            if listener:
-                listener(done, blocks)
+    for done, _ in enumerate(mapped(run, range(blocks)), 1):
+        if listener:
+            listener(done, blocks)
     return found
 
 

@@ -2,11 +2,15 @@
 
 import os
 from collections.abc import Callable, Iterable, Iterator
-from contextlib import contextmanager
 from contextvars import ContextVar, copy_context
-from typing import Any
+from functools import cache
+from typing import TYPE_CHECKING, TypeVar
 
-Mapper = Callable[[Callable[[Any], Any], Iterable[Any]], Iterator[Any]]
+if TYPE_CHECKING:
+    from concurrent.futures import ThreadPoolExecutor
+
+Item = TypeVar("Item")
+Found = TypeVar("Found")
 
 # A batch has a process on each core already, and sets this to 1.
 most_threads: ContextVar[int | None] = ContextVar("most_threads", default=None)
@@ -19,18 +23,19 @@ def cores() -> int:
     return os.cpu_count() or 1
 
 
-@contextmanager
-def threads() -> Iterator[Mapper]:
+def mapped(task: Callable[[Item], Found], items: Iterable[Item]) -> Iterator[Found]:
     """A `map` that keeps the order. Ctrl-C waits only for the tasks that have begun."""
     count = most_threads.get() or cores()
     if count == 1:
-        yield map
-        return
+        return map(task, items)
+    # The context holds NumPy's rule for floating-point faults.
+    context = copy_context()
+    return _pool(count, os.getpid()).map(lambda item: context.copy().run(task, item), items)
+
+
+@cache
+def _pool(count: int, process: int) -> "ThreadPoolExecutor":
+    """Threads are kept, and their FFTW plans with them. A forked process needs its own."""
     from concurrent.futures import ThreadPoolExecutor
 
-    # The context holds NumPy's rule for floating-point faults.
-    pool, context = ThreadPoolExecutor(count), copy_context()
-    try:
-        yield lambda task, items: pool.map(lambda item: context.copy().run(task, item), items)
-    finally:
-        pool.shutdown(cancel_futures=True)
+    return ThreadPoolExecutor(count)

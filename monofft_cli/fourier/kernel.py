@@ -3,7 +3,7 @@
 The step is v_k ← Σ_j w_j·v_{k+j}, so w_j is the discounted chance of moving up j nodes.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 
 import numpy as np
@@ -39,6 +39,14 @@ class Kernel:
     def weights(self) -> Array:
         """w_j for j from -size/2 up."""
         return np.roll(mirrored_weights(self.spectrum, self.size)[::-1], self.size // 2 + 1)
+
+    def every_weights(self) -> Iterator[Array]:
+        """The weights of each row, in any order; under Simpson's rule, for odd and even nodes."""
+        for spectrum in np.atleast_2d(self.spectrum):
+            weights, factors = mirrored_weights(spectrum, self.size), self.quadrature
+            yield from (
+                [weights] if factors is None else [weights * factors, weights * (2 - factors)]
+            )
 
     def apply(self, plan: Transform) -> None:
         """Convolve each row of `plan.signal` in place."""

@@ -19,8 +19,7 @@ from monofft_cli.errors import Refusal
 from monofft_cli.fourier.fftw import fast_size
 from monofft_cli.fourier.grid import Grid
 from monofft_cli.fourier.kernel import Kernels
-from monofft_cli.fourier.matched import RESOLVED, SAMPLED, MatchedKernels
-from monofft_cli.fourier.methods import LINEAR
+from monofft_cli.fourier.matched import RESOLVED, SAMPLED
 from monofft_cli.options.bounds import alive_today, bounds, exercisable_today
 from monofft_cli.options.contract import Dates, Market, Option, american_dates, steps_of
 from monofft_cli.options.events import Exercise, KnockOut
@@ -81,9 +80,7 @@ class Automatic:
                 )
         else:
             self.edges = self.reach.edges(-span[0], span[1])
-        self.law = law.seen_from(self.speed)
-        self.limits = settings.limits(option.expiry)
-        self.matched = MatchedKernels(self.law, shape, self.limits)
+        self.project = settings.projection(law.seen_from(self.speed), shape, option.expiry)
 
     def solve(self) -> Solution:
         estimate = refine(self._trials(), lambda _: self.tolerance, self._orders())
@@ -208,11 +205,7 @@ class Automatic:
         return grid, reach.error(low, high) + reach.scale * (2 * reach.chance + round_off)
 
     def _scheme(self, grid: Grid, steps: list[float]) -> Scheme:
-        method = self.settings.method
-        if method is LINEAR or self.shape.certain:
-            kernels = Kernels(partial(self.matched.build, grid))
-        else:
-            kernels = Kernels(lambda step: method.kernel(self.law, grid, step, self.limits))
+        kernels = Kernels(partial(self.project, grid))
         mesh = Mesh(grid, speed=self.speed, noise=1e-13 * self.reach.scale)
         step = sorted(steps)[len(steps) // 2]
         if self.shape.certain or not step:

@@ -21,8 +21,11 @@ def alive_today(option: Option, prices: Array) -> Mask:
     return np.ones(prices.shape, dtype=np.bool_)
 
 
-def bounds(option: Option, market: Market, spots: Array) -> tuple[Array, Array]:
-    """The least and the most that the option can be worth at each spot, under any process."""
+def bounds(option: Option, market: Market, spots: Array, error: float = 0.0) -> tuple[Array, Array]:
+    """The least and the most that the option can be worth at each spot, under any process.
+
+    `error` is the share by which the underlying may be mispriced.
+    """
     time, payoff = option.expiry, option.payoff
     corners, steepest = payoff.corners, [payoff.lines[-1].slope]
     if option.barrier:
@@ -38,10 +41,14 @@ def bounds(option: Option, market: Market, spots: Array) -> tuple[Array, Array]:
         growth = math.exp((market.rate - market.dividend_yield) * (time - paid))
         owed += dividend.amount * kept * growth * discount
         kept *= 1 - dividend.fraction
-    most = spots * (carry * kept)
-    least = np.maximum(most - owed, 0) if owed else most
+    most = least = spots * (carry * kept)
+    if owed or error:
+        least, most = np.maximum(most / (1 + error) - owed * (1 + error), 0), most * (1 + error)
     at_expiry = (discount, discount), (least, most)
-    at_any_time = (min(1, discount), max(1, discount)), (0 * spots, spots * max(1, carry))
+    at_any_time = (
+        (min(1, discount), max(1, discount)),
+        (0 * spots, spots * (max(1, carry) * (1 + error))),
+    )
 
     def price(constant: float, slope: float, early: bool, dear: bool) -> Array:
         bond, share = at_any_time if early else at_expiry

@@ -76,14 +76,16 @@ class Option:
         return timeline(self.expiry, [*events, *market.dividends])
 
     def legs(self, dates: Dates) -> list[Leg]:
-        """A knock-in is the plain option less a knock-out that also takes the rebate back."""
+        """A knock-in is the plain option less a knock-out that also takes the rebate back.
+
+        Both take the same steps, or the difference would not be monotone on a coarse grid.
+        """
         if not (self.barrier and self.barrier.knock_in):
             return [Leg(1.0, self.payoff, dates)]
         plain: Dates = [
             (time, [e for e in day if not isinstance(e, KnockOut)]) for time, day in dates
         ]
-        plain[1:-1] = [date for date in plain[1:-1] if date[1]]
-        less_rebate = self.payoff.plus(Line(-self.barrier.rebate, 0.0))
+        less_rebate = self.payoff.plus(Payoff((), (Line(-self.barrier.rebate, 0.0),)))
         return [Leg(1.0, self.payoff, plain), Leg(-1.0, less_rebate, dates)]
 
 

@@ -169,6 +169,13 @@ def _gains(
     return wins, [price for price in flips if start < price < stop]
 
 
+def inside(region: Region, prices: Array) -> Mask:
+    found = np.zeros(prices.shape, dtype=np.bool_)
+    for start, stop in region:
+        found |= (prices >= start) & (prices < stop)
+    return found
+
+
 def merged(region: Region) -> Region:
     """The same prices in as few intervals as possible."""
     edges = sorted(edge for interval in region for edge in interval)

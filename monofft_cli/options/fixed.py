@@ -11,7 +11,6 @@ from monofft_cli.errors import Refusal
 from monofft_cli.fourier.fftw import fast_size
 from monofft_cli.fourier.grid import Grid
 from monofft_cli.fourier.kernel import Kernels
-from monofft_cli.fourier.matched import MatchedKernels
 from monofft_cli.options.bounds import bounds
 from monofft_cli.options.contract import Market, Option, american_dates, steps_of
 from monofft_cli.options.payoffs import ZERO
@@ -51,8 +50,8 @@ class Fixed:
                 f"puts the nodes between {prices[0]:.6g} and {prices[-1]:.6g}, which leaves out "
                 f"the spot {spot:g}.\nWiden it, or move grid.centre.",
             )
-        limits = self.settings.limits(option.expiry)
-        kernels = Kernels(lambda step: method.kernel(self.law, grid, step, limits))
+        project = self.settings.projection(self.law, self.shape, option.expiry)
+        kernels = Kernels(partial(project, grid))
         solution = self._run(grid, kernels, self.time_steps, method.monotone)
         solution.warnings += self._broken_bound(solution.figures[0]) + self._cut_off()
         return solution
@@ -143,8 +142,8 @@ class Fixed:
         ]
 
     def _probe(self, grid: Grid) -> float:
-        limits = Settings().limits(self.option.expiry)
-        kernels = Kernels(partial(MatchedKernels(self.law, self.shape, limits).build, grid))
+        project = Settings().projection(self.law, self.shape, self.option.expiry)
+        kernels = Kernels(partial(project, grid))
         return self._run(grid, kernels, min(self.time_steps, 8), monotone=True).figures[0]
 
 

@@ -51,9 +51,12 @@ class Payoff:
         both: Array = constants[left] + constants[right] + (slopes[left] + slopes[right]) * prices
         return both / 2
 
-    def plus(self, line: Line) -> "Payoff":
-        lines = (Line(a + line.constant, b + line.slope) for a, b in self.lines)
-        return Payoff(self.breaks, tuple(lines))
+    def plus(self, other: "Payoff") -> "Payoff":
+        breaks, lines = sorted({*self.breaks, *other.breaks}), []
+        for start in (0.0, *breaks):
+            a, b = (each.lines[bisect_right(each.breaks, start)] for each in (self, other))
+            lines.append(Line(a.constant + b.constant, a.slope + b.slope))
+        return Payoff(tuple(breaks), tuple(lines))
 
     @property
     def corners(self) -> list[tuple[float, float]]:
@@ -75,6 +78,12 @@ class Payoff:
             step = right.less(left)
             steps.append(step.at(price) * (abs(step.at(price)) > 1e-10 * abs(step.constant)))
         return steps
+
+    @property
+    def direction(self) -> int:
+        """1 if it never falls, -1 if it never rises, and 0 if it does both."""
+        changes = [*self.jumps, *(line.slope for line in self.lines)]
+        return 1 if min(changes) >= 0 else -1 if max(changes) <= 0 else 0
 
     @property
     def convex(self) -> bool:

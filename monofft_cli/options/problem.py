@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass, replace
+from typing import TYPE_CHECKING
 
 from monofft_cli.arrays import Array
 from monofft_cli.engine.problem import Problem
@@ -13,6 +14,13 @@ from monofft_cli.options.fixed import Fixed
 from monofft_cli.options.solution import Solution
 from monofft_cli.processes.base import Process
 from monofft_cli.processes.law import Law
+
+if TYPE_CHECKING:
+    from monofft_cli.engine.audit import Audit
+    from monofft_cli.engine.simulation import Simulation
+
+# In automatic mode, an audit covers at least this much around the spot, in log price.
+_AUDITED = (-0.25, 0.25)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -60,10 +68,13 @@ class OptionProblem(Problem):
     market: Market
     option: Option
 
-    noun = "an option"
     compares_methods = True
     levels = range(9, 15)
     has_policy = False
+
+    @property
+    def noun(self) -> str:
+        return "an option" if self.option.early else "a European option"
 
     @property
     def size(self) -> float:
@@ -98,6 +109,21 @@ class OptionProblem(Problem):
             values=solution.values,
             _regions=solution.exercise.regions,
         )
+
+    def simulate(self, paths: int, seed: int) -> "Simulation":
+        from monofft_cli.options.paths import simulated
+
+        found, spot = self.solver().solve(), self.market.spot
+        return simulated(self.law, spot, self.option, found, self.report(found), paths, seed)
+
+    def audit(self) -> "Audit":
+        from monofft_cli.options.audit import OptionAudit
+
+        return OptionAudit(self, self.solver(_AUDITED).solve()).report()
+
+    @property
+    def pictures(self) -> tuple[str, ...]:
+        return ("boundary",) * self.option.early + ("value", "kernel", "convergence")
 
     def solve_with_greeks(self) -> GreeksResult:
         from monofft_cli.options.greeks import sensitivities

@@ -15,7 +15,7 @@ import numpy as np
 
 from monofft_cli.arrays import Array
 from monofft_cli.options.contract import Market, Option
-from monofft_cli.processes.shape import Shape, Tail
+from monofft_cli.processes.shape import Shape, Tail, least_of
 
 
 @dataclass(frozen=True, slots=True)
@@ -43,6 +43,9 @@ class Side:
 
     def chance(self, edge: float) -> float:
         return math.exp(min(0.0, (self.level - self.decay * edge).min()))
+
+    def chances(self, edge: float, starts: Array) -> Array:
+        return least_of((self.level - self.decay * edge).min(axis=1), self.leave[:, 0], starts)
 
     def furthest_start(self, edge: float, chance: float) -> float:
         return float(((self.decay * edge - self.level + math.log(chance)) / self.leave).max())

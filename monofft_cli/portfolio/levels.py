@@ -11,12 +11,9 @@ import numpy as np
 from monofft_cli.engine.levels import leading_to
 from monofft_cli.engine.limits import MAX_MEMORY, check_memory
 from monofft_cli.engine.settings import Settings
-from monofft_cli.engine.threads import Mapper
 from monofft_cli.fourier.fftw import fast_size
 from monofft_cli.fourier.grid import Grid
 from monofft_cli.fourier.kernel import Kernel, Kernels
-from monofft_cli.fourier.matched import MatchedKernels
-from monofft_cli.fourier.methods import LINEAR
 from monofft_cli.portfolio.plan import Scheme
 from monofft_cli.portfolio.returns import Assets
 from monofft_cli.portfolio.stock_bond import StockBondScheme
@@ -61,7 +58,6 @@ class Levels:
     most: float
     settings: Settings
     smooth: bool
-    mapped: Mapper
 
     @property
     def steps(self) -> list[float]:
@@ -110,7 +106,7 @@ class Levels:
             law, shape = Law(assets.stock, assets.drift), assets.shapes[0]
             kernels = Kernels(partial(self._project, law, shape, grid))
             lines = self._lines(level, nodes)
-            return StockBondScheme(grid, lines, kernels, assets.rate, self.most, self.mapped)
+            return StockBondScheme(grid, lines, kernels, assets.rate, self.most)
         debts = None
         if span.deepest:
             width = max(math.log(span.deepest) - low, 1.0)
@@ -189,10 +185,7 @@ class Levels:
         return 8 * (4 * nodes * len(self.steps) + lines * (2 * size + 3 * nodes) + 100 * size)
 
     def _project(self, law: Law, shape: Shape, grid: Grid, step: float) -> Kernel:
-        method, limits = self.settings.method, self.settings.limits(self.times[-1])
-        if method is LINEAR and not self.settings.nodes:
-            return MatchedKernels(law, shape, limits).build(grid, step)
-        return method.kernel(law, grid, step, limits)
+        return self.settings.projection(law, shape, self.times[-1])(grid, step)
 
 
 def _padded(low: float, spacing: float, nodes: int, below: int, above: int) -> Grid:

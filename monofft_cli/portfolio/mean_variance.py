@@ -12,6 +12,7 @@ from functools import cached_property, partial
 import numpy as np
 
 from monofft_cli.arrays import Array
+from monofft_cli.engine.charts import Axis, Series, money
 from monofft_cli.engine.levels import CAUTION, settle
 from monofft_cli.engine.refine import Trial
 from monofft_cli.engine.result import ControlResult, Result, Row
@@ -51,6 +52,9 @@ class MeanVariance(PortfolioProblem):
     noun = "a mean-variance problem"
     varied = "target_wealth"
     controls = ("stock_fraction",)
+    minimises = True
+    value_axis = Axis("value", "mean squared shortfall (currency units squared)")
+    frontier_axes = money("std", "standard deviation"), money("mean", "mean of final wealth")
 
     @property
     def size(self) -> float:
@@ -71,8 +75,8 @@ class MeanVariance(PortfolioProblem):
 
     def solved(self) -> tuple[MeanVarianceResult, Strategy]:
         self._check_mean()
-        with self.levels_of(smooth=True) as levels:
-            settled = settle(self._trials(levels), self.settings, self._default_tolerance)
+        levels = self.levels_of(smooth=True)
+        settled = settle(self._trials(levels), self.settings, self._default_tolerance)
         strategy, (value, short, target) = settled.detail, settled.figures
         if self._searching:
             value += short * short
@@ -188,10 +192,35 @@ class MeanVariance(PortfolioProblem):
         riskless, most = self.reachable
         return riskless + (most - riskless or riskless or 1.0) * np.geomspace(0.05, 3, points)
 
-    def outcomes(self, strategy: Strategy, paths: int, seed: int) -> tuple[Array, str]:
+    def rivals(self, extent: float) -> list[Series]:
+        mixes = np.array([self.constant_mix(k / 100 * self.max_stock_fraction) for k in range(101)])
+        mean, std = mixes[mixes[:, 1] <= 1.05 * extent].T
+        series = [Series("constant mixes", std, mean)]
+        if self.benchmark is not None and math.isfinite(self.constant_mix(self.benchmark).std):
+            mean, std = np.array([self.constant_mix(self.benchmark)]).T
+            series.append(Series(f"{self.benchmark:.0%} in stock", std, mean, "points"))
+        return series
+
+    def bounds(self, strategy: Strategy, wealth: Array) -> tuple[Array, Array, float]:
+        """The bond alone is one strategy. Each date's chords overstate a parabola."""
+        grid, growth = strategy.scheme.grid, math.exp(self.assets.rate * self.horizon)
+        final = self.reachable[0] + (wealth - self.initial_wealth) * growth
+        lowest = grid.prices.item(grid.below) * max(1.0, growth)
+        cell = max(lowest, _target(strategy) * math.expm1(grid.spacing))
+        return strategy.plan.final(final)[0], np.zeros_like(wealth), len(self.times) * cell**2 / 4
+
+    def eventful(self, strategy: Strategy) -> float:
+        return 1.1 * _target(strategy) or 1.0
+
+    def final_wealth(self, strategy: Strategy, paths: int, seed: int) -> dict[str, Array]:
+        found = self._outcomes(strategy, paths, seed)[0]
+        mixed = {} if self.benchmark is None else {f"{self.benchmark:.0%} in stock": found[2]}
+        return {"best strategy, less surplus": found[0]} | mixed
+
+    def _outcomes(self, strategy: Strategy, paths: int, seed: int) -> tuple[Array, str]:
         """By path: final wealth, the surplus with its interest, and the benchmark's wealth."""
         (draw, about), steps = self.sampler(), self.steps
-        target = float(strategy.plan.final(np.zeros(1))[1, 0])
+        target = _target(strategy)
 
         def block(rng: np.random.Generator, out: Array, index: int) -> None:
             wealth, surplus, mixed = out[0], out[1], out[-1]
@@ -214,7 +243,7 @@ class MeanVariance(PortfolioProblem):
 
     def simulate(self, paths: int, seed: int) -> Simulation:
         result, strategy = self.solved()
-        found, about = self.outcomes(strategy, paths, seed)
+        found, about = self._outcomes(strategy, paths, seed)
         figures = summary(found[0]) | {"solver_mean": result.mean, "solver_std": result.std}
         figures |= {
             "surplus_mean": moments(found[1])[0],
@@ -227,3 +256,8 @@ class MeanVariance(PortfolioProblem):
             "surplus_mean": "withdrawn, with interest",
         }
         return Simulation(figures | {"sampler": about}, result, remarks)
+
+
+def _target(strategy: Strategy) -> float:
+    """The shortfall of an empty account."""
+    return float(strategy.plan.final(np.zeros(1))[1, 0])

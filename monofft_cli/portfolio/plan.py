@@ -73,6 +73,9 @@ class Scheme(Protocol):
     ) -> tuple[Curve, Mix]:
         """The value of invested wealth. A gain below `noise` is no reason to hold stock."""
 
+    def monotone(self) -> "Scheme":
+        """The same scheme without any interpolation that can overshoot."""
+
 
 class Rule(NamedTuple):
     """What to do on one date."""

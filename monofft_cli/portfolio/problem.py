@@ -3,7 +3,6 @@
 import math
 from abc import abstractmethod
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from functools import partial
 from itertools import pairwise
@@ -12,13 +11,14 @@ from typing import Any, ClassVar
 import numpy as np
 
 from monofft_cli.arrays import Array
+from monofft_cli.engine.audit import Audit
+from monofft_cli.engine.charts import Axis, Series
 from monofft_cli.engine.levels import Settled
 from monofft_cli.engine.problem import Problem
 from monofft_cli.engine.result import POLICY_ROWS, Columns, ControlResult, Row
 from monofft_cli.engine.sampling import Sampler
-from monofft_cli.engine.threads import threads
 from monofft_cli.portfolio.levels import Levels
-from monofft_cli.portfolio.plan import Strategy
+from monofft_cli.portfolio.plan import Rule, Strategy
 from monofft_cli.portfolio.returns import Assets
 
 # Gives the gross returns of the stock and of the bond over a step, for a number of paths.
@@ -38,6 +38,9 @@ class PortfolioProblem(Problem):
     # The key that a frontier varies, and the controls that a policy lists.
     varied: ClassVar[str]
     controls: ClassVar[tuple[str, ...]]
+    minimises: ClassVar[bool]  # whether the value is minus the strategy's
+    value_axis: ClassVar[Axis]
+    frontier_axes: ClassVar[tuple[Axis, Axis]]
 
     @abstractmethod
     def solved(self) -> tuple[ControlResult, Strategy]:
@@ -45,6 +48,32 @@ class PortfolioProblem(Problem):
 
     @abstractmethod
     def frontier_values(self, points: int) -> Array: ...
+
+    @abstractmethod
+    def bounds(self, strategy: Strategy, wealth: Array) -> tuple[Array, Array, float]:
+        """The least and the most that the strategy can be worth at each wealth, and how far
+        below the least the grid's interpolation can put it."""
+
+    @abstractmethod
+    def eventful(self, strategy: Strategy) -> float:
+        """The wealth up to which a picture has something to show."""
+
+    @abstractmethod
+    def final_wealth(self, strategy: Strategy, paths: int, seed: int) -> dict[str, Array]:
+        """Samples, by the name of the strategy."""
+
+    def rivals(self, extent: float) -> list[Series]:
+        """Simpler strategies to draw beside a frontier that reaches this far along its x axis."""
+        return []
+
+    @property
+    def pictures(self) -> tuple[str, ...]:
+        return "policy", "wealth", "frontier", "value", "kernel", "convergence"
+
+    def audit(self) -> Audit:
+        from monofft_cli.portfolio.audit import audited
+
+        return audited(self)
 
     def solve(self) -> ControlResult:
         return self.solved()[0]
@@ -58,11 +87,9 @@ class PortfolioProblem(Problem):
         for value in values or chosen:
             yield {self.varied: value} | self.varying(value).solve().to_dict()
 
-    @contextmanager
-    def levels_of(self, smooth: bool) -> Iterator[Levels]:
-        with threads() as mapped:
-            times = [*self.times, self.horizon]
-            yield Levels(self.assets, times, self.max_stock_fraction, self.settings, smooth, mapped)
+    def levels_of(self, smooth: bool) -> Levels:
+        times = [*self.times, self.horizon]
+        return Levels(self.assets, times, self.max_stock_fraction, self.settings, smooth)
 
     def common_fields(self, settled: Settled[Strategy]) -> Row:
         strategy = settled.detail
@@ -79,14 +106,20 @@ class PortfolioProblem(Problem):
         stride = math.ceil(grid.nodes * len(strategy.rules) / POLICY_ROWS)
         return np.union1d((0.0, self.initial_wealth), grid.prices[grid.inner][::stride])
 
+    def controls_of(self, rule: Rule, wealth: Array) -> Columns:
+        invested, fractions = rule(wealth)
+        # What is left of wealth can be a hair's breadth off what was taken from it.
+        found = {"stock_fraction": fractions, "withdrawal": _rounded(wealth - invested)}
+        return {name: found[name] for name in self.controls}
+
     def _policy(self, strategy: Strategy) -> Columns:
         wealth, rules = self.states(strategy), strategy.rules
-        invested, fractions = np.hstack([rule(wealth) for rule in rules.values()])
-        states = np.tile(wealth, len(rules))
-        # What is left of wealth can be a hair's breadth off what was taken from it.
-        controls = {"stock_fraction": fractions, "withdrawal": _rounded(states - invested)}
-        listed = {"time": np.repeat(list(rules), wealth.size), "wealth": states}
-        return listed | {name: controls[name] for name in self.controls}
+        found = [self.controls_of(rule, wealth) for rule in rules.values()]
+        listed = {
+            "time": np.repeat(list(rules), wealth.size),
+            "wealth": np.tile(wealth, len(rules)),
+        }
+        return listed | {name: np.hstack([each[name] for each in found]) for name in self.controls}
 
     @property
     def steps(self) -> dict[float, float]:

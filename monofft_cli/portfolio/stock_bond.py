@@ -10,7 +10,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from monofft_cli.arrays import Array, Indices
-from monofft_cli.engine.threads import Mapper
+from monofft_cli.engine.threads import mapped
 from monofft_cli.fourier.fftw import transform
 from monofft_cli.fourier.grid import Grid
 from monofft_cli.fourier.kernel import Kernel, Kernels
@@ -33,10 +33,8 @@ class StockBondScheme:
         kernels: Kernels,
         rate: float,
         most: float,
-        mapped: Mapper,
     ) -> None:
         self.grid, self.kernels, self.rate, self.most = grid, kernels, rate, most
-        self.mapped = mapped
         # Shares of the landmark. They crowd toward it, where the best holding of stock is small.
         gaps = np.linspace(1, 0, bond_nodes)
         self.bonds = 1 - gaps * (1 + gaps) / 2
@@ -56,7 +54,7 @@ class StockBondScheme:
             )
             capped, rows = np.zeros_like(riskless), search.batch * _BATCHES_A_TURN
             turns = (range(self.bonds.size)[k : k + rows] for k in range(0, self.bonds.size, rows))
-            for found, part in self.mapped(search.among, turns):
+            for found, part in mapped(search.among, turns):
                 np.copyto(best, found, where=found[0] > best[0])
                 capped += part
             if self.most < 1:
@@ -68,6 +66,9 @@ class StockBondScheme:
             self._wealths.item(0), grid.spacing / _WEALTHS_A_CELL, np.append(best[2, 1:], 0.0)
         )
         return Curve(wealth, best[:2]), mix
+
+    def monotone(self) -> "StockBondScheme":
+        return self
 
 
 @dataclass(frozen=True)

@@ -7,7 +7,8 @@ that have grown like the bond, so that holding a riskless bond involves no inter
 
 import math
 from collections.abc import Callable
-from dataclasses import dataclass
+from copy import copy
+from dataclasses import dataclass, replace
 from functools import lru_cache
 
 import numpy as np
@@ -70,6 +71,11 @@ class WealthScheme:
         spacing = grid.spacing if self.refinements.smooth else 0.0
         curve = Curve(np.concatenate(nodes), np.concatenate(columns, axis=1), spacing)
         return curve, Mix(wealth.item(grid.below), grid.spacing, fractions)
+
+    def monotone(self) -> "WealthScheme":
+        plain = copy(self)
+        plain.refinements = replace(self.refinements, smooth=False)
+        return plain
 
     def _nodes(self, grid: Grid, landmark: float) -> Array:
         if not self.refinements.anchored or landmark <= 0:

@@ -28,6 +28,15 @@ class Tail:
         """The tail of X_t + speed·t."""
         return Tail(self.powers, self.rates + speed * self.powers, self.mean + speed)
 
+    def blurred(self, variance: float) -> "Tail":
+        """The tail with a Brownian motion added."""
+        return Tail(self.powers, self.rates + variance / 2 * self.powers**2, self.mean)
+
+    def chances(self, time: float, levels: Array, least_power: float = 0.0) -> Array:
+        """The most that the chance can be that X exceeds each level by `time`."""
+        used = self.powers >= min(least_power, self.powers[-1])
+        return least_of(time * np.maximum(self.rates[used], 0), -self.powers[used], levels)
+
     def reach(self, time: float, chance: float) -> float:
         """A level that X exceeds by `time` with at most this chance."""
         powers, rates = self.powers[1:], self.rates[1:]
@@ -37,6 +46,14 @@ class Tail:
         rare = np.log1p(odds + np.sqrt(2 * odds)) / powers
         drift = max(self.mean * time, 0)
         return float(rare.min(where=odds < 1e200, initial=plain - drift) + drift)
+
+
+def least_of(constants: Array, slopes: Array, at: Array) -> Array:
+    """The best of several bounds exp(constant + slope·x) at each x, and at most exp(300)."""
+    logs: Array = np.full(at.shape, 300.0)
+    for constant, slope in zip(constants.tolist(), slopes.tolist(), strict=True):
+        np.minimum(logs, constant + slope * at, out=logs)
+    return np.exp(logs, out=logs)
 
 
 class Shape:

@@ -50,6 +50,21 @@ def brief(rows: list[Row], title: str = "") -> Table:
     return listing([{k: v for k, v in row.items() if k not in left_out} for row in rows], title)
 
 
+def audit_table(rows: list[Row], title: str = "") -> Table:
+    """A check to a line, and the methods side by side."""
+    methods = list(dict.fromkeys(row["method"] for row in rows))
+    columns = [
+        Column("check", [row["check"] for row in rows if row["method"] == methods[0]], False)
+    ]
+    for method in methods:
+        own = [row for row in rows if row["method"] == method]
+        for name in list(rows[0])[2:]:
+            cells = [cell(name, row[name], 5) for row in own]
+            cells = [each.replace("no", "NO") or "-" for each in cells]
+            columns.append(Column(name, cells, group=method))
+    return Table(columns, title=title)
+
+
 def yearly(rows: list[Row]) -> Table:
     """A date to a line, with each quantity's quantiles under its name."""
     columns = [Column("time", [cell("time", row["time"], 6) for row in rows])]
@@ -72,7 +87,8 @@ def side_by_side(rows: list[Row], title: str = "") -> Table:
         for name in names:
             entries = [row[name] for row in own]
             if name.endswith("ratio"):
-                columns.append(Column("ratio", [cell(name, each) for each in entries], group=group))
+                ratios = [cell(name, each) for each in entries]
+                columns.append(Column("ratio", ratios, group=group, tight=True))
                 continue
             paired = name == "value" or f"{name}_ratio" in names
             group = method if name == "value" else name if paired else ""

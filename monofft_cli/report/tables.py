@@ -28,6 +28,7 @@ class Column:
     cells: list[str]
     numeric: bool = True
     group: str = ""
+    tight: bool = False  # whether it keeps close to its neighbour, and its title takes spare room
 
     @property
     def heading(self) -> str:
@@ -42,6 +43,7 @@ class Table:
     keys: int = 1
     title: str = ""
     headed: bool = True  # whether plain text shows the columns' titles
+    note: str = ""
 
     def text(self, width: int | None) -> str:
         """Columns that do not fit the width move to a block below."""
@@ -62,17 +64,17 @@ class Table:
                 lines = [line for line in lines if len(line) > blank]
             texts.append("\n".join(lines))
         title = textwrap.fill(printable(self.title), width or 10_000) + "\n" if self.title else ""
+        texts += [textwrap.fill(self.note, width or 100)] * bool(self.note)
         return title + "\n\n".join(texts) + "\n"
 
     def _block(self, columns: list[Column], grouped: bool) -> list[str]:
         """The lines of one column or group, all of one length."""
         cells = [[printable(cell) for cell in column.cells] for column in columns]
         widths = [max(map(len, each), default=0) for each in cells]
-        # A title may borrow the room that the title on its left does not use.
         titles, spare = list[str](), 0
         for index, column in enumerate(columns):
             title = column.title if self.headed else ""
-            borrowed = min(spare, max(0, len(title) - widths[index]))
+            borrowed = min(spare, max(0, len(title) - widths[index])) * column.tight
             widths[index] = max(widths[index], len(title) - borrowed)
             if borrowed:
                 titles[-1] = titles[-1][borrowed:]
@@ -84,10 +86,11 @@ class Table:
             [cell.rjust(size) if column.numeric else cell.ljust(size) for cell in each]
             for column, each, size in zip(columns, cells, widths, strict=True)
         ]
-        lines = [" ".join(parts) for parts in zip(*padded, strict=True)]
-        size = max(len(" ".join(titles)), len(columns[0].group))
+        gap = " " if columns[-1].tight else _GAP
+        lines = [gap.join(parts) for parts in zip(*padded, strict=True)]
+        size = max(len(gap.join(titles)), len(columns[0].group))
         if self.headed:
-            lines[:0] = [columns[0].group] * grouped + [" ".join(titles), "-" * size]
+            lines[:0] = [columns[0].group] * grouped + [gap.join(titles), "-" * size]
         return [line.rjust(size) for line in lines]
 
     def markdown(self) -> str:
@@ -98,6 +101,7 @@ class Table:
         rule = ["---:" if column.numeric else "---" for column in self.columns]
         heading, *body = ([escaped(cell) for cell in row] for row in self._rows())
         lines = [f"| {' | '.join(row)} |\n" for row in (heading, rule, *body)]
+        lines += [f"\n{escaped(self.note)}\n"] * bool(self.note)
         return (f"**{escaped(self.title.strip())}**\n\n" if self.title else "") + "".join(lines)
 
     def latex(self) -> str:
@@ -111,8 +115,9 @@ class Table:
         title = [rf"\multicolumn{{{len(align)}}}{{l}}{{{escaped(self.title)}}} \\"] * bool(
             self.title
         )
+        note = ["", escaped(self.note)] * bool(self.note)
         lines = [*title, r"\hline", heading, r"\hline", *body, r"\hline"]
-        return "\n".join([rf"\begin{{tabular}}{{{align}}}", *lines, r"\end{tabular}", ""])
+        return "\n".join([rf"\begin{{tabular}}{{{align}}}", *lines, r"\end{tabular}", *note, ""])
 
     def _rows(self) -> list[tuple[str, ...]]:
         return list(zip(*([each.heading, *each.cells] for each in self.columns), strict=True))

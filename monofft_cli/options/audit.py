@@ -1,0 +1,146 @@
+"""The audit of an option. Everything that is allowed is a bound, not a fitted constant."""
+
+import math
+from collections.abc import Iterator
+from copy import copy
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+
+from monofft_cli.arrays import Array
+from monofft_cli.engine import audit
+from monofft_cli.engine.audit import Audit, Finding, finding
+from monofft_cli.options.bounds import bounds
+from monofft_cli.options.contract import Option, steps_of
+from monofft_cli.options.events import Exercise
+from monofft_cli.options.payoffs import ZERO, Payoff, struck, through
+from monofft_cli.options.problem import OptionProblem
+from monofft_cli.options.reach import Reach
+from monofft_cli.options.solution import Solution
+from monofft_cli.processes.shape import Shape
+
+
+@dataclass
+class OptionAudit:
+    """The checks, on the grid and dates of one solution."""
+
+    problem: OptionProblem
+    solution: Solution
+
+    def __post_init__(self) -> None:
+        settings, solution = self.problem.settings, self.solution
+        self.scheme = replace(solution.scheme, mesh=replace(solution.scheme.mesh, order=0))
+        self.grid = grid = self.scheme.mesh.grid
+        self.steps = steps_of(solution.dates)
+        self.limits = settings.limits(self.problem.option.expiry)
+        self.periodic = bool(settings.nodes) and not settings.padded
+        first = int(grid.prices.searchsorted(solution.prices[0]))
+        ends = solution.prices.size // 4 if self.periodic else 0
+        self.nodes = slice(first + ends, first + solution.prices.size - ends)
+        self.prices = grid.prices[self.nodes]
+        self.shape = Shape(self.problem.law)
+
+    def report(self) -> Audit:
+        notes = [audit.grid_note(self.problem.settings, self.grid.nodes, self.prices)]
+        if self.periodic:
+            notes.append("That is the middle half: with padding: none, the ends wrap around.")
+        return Audit(list(self._findings()), notes)
+
+    def _findings(self) -> Iterator[Finding]:
+        option, market, prices = self.problem.option, self.problem.market, self.prices
+        yield from audit.weight_findings(self.scheme.kernels, self.steps, self.limits, market.rate)
+        values = self._values(option)
+        cut_off, wrapped = self._cut_off(option), self._wrapped()
+        slack = audit.stability(self.limits, self.steps) * self._size + cut_off + wrapped
+        slack += audit.round_off(self.steps) * np.abs(values)
+        basis = audit.basis_error(self.problem.settings, self.shape, self.grid.spacing, self.steps)
+        (lower, upper), (lowest, highest) = (bounds(option, market, prices, b) for b in (0, basis))
+        yield finding("lower bound", lower - values, prices, slack + (lower - lowest))
+        yield finding("upper bound", values - upper, prices, slack + (highest - upper))
+        if not option.barrier:
+            payoff = option.payoff
+            if payoff.direction:
+                yield audit.monotonicity(prices, payoff.direction * values, slack)
+            # A price that cash dividends floor at zero puts a concave corner in a falling payoff.
+            floored = any(dividend.amount for _, dividend in market.dividends)
+            if payoff.convex and not (floored and payoff.lines[0].slope < 0) and prices.size > 2:
+                yield audit.convexity(prices, values, slack)
+        yield audit.worst_of(self._comparison(values, extra) for extra in self._extras())
+
+    def _values(self, option: Option) -> Array:
+        right = option.exercise_right()
+        dates = [
+            (time, [right if isinstance(event, Exercise) else event for event in day])
+            for time, day in self.solution.dates
+        ]
+        legs = option.legs(dates)
+        total = np.sum([leg.sign * self.scheme.run(leg).nodal(ZERO) for leg in legs], axis=0)
+        return np.asarray(total[self.nodes])
+
+    def _extras(self) -> Iterator[Payoff]:
+        """Payoffs that are never negative: a spike and a step, at the spot and at a strike."""
+        spot, cell = self.problem.market.spot, math.exp(self.grid.spacing)
+        for price in dict.fromkeys((spot, *self.problem.option.payoff.breaks[:1])):
+            node = self.prices.item(min(int(self.prices.searchsorted(price)), self.prices.size - 1))
+            feet = node / cell, node * cell
+            yield through([(0, 0), (feet[0], 0), (node, spot), (feet[1], 0), (2 * feet[1], 0)])
+            yield struck("digital-put", price, spot)
+
+    def _comparison(self, values: Array, extra: Payoff) -> Finding:
+        """Theorem 6.1: more payoff cannot mean less value, but for ε1 times the difference."""
+        option, market = self.problem.option, self.problem.market
+        larger = replace(option, payoff=option.payoff.plus(extra))
+        more, growth = self._values(larger), math.exp(max(0, -market.rate) * option.expiry)
+        allowed = audit.stability(self.limits, self.steps) * market.spot * growth
+        # A spike's steep lines are what its round-off is relative to.
+        size = self._size + max(abs(line.constant) for line in extra.lines) + np.abs(values)
+        slack = allowed + audit.round_off(self.steps) * size
+        if option.early:
+            # The two may then take different lines beyond the grid.
+            slack += 2 * self._cut_off(option)
+        return finding("comparison", values - more, self.prices, slack)
+
+    @cached_property
+    def _spread(self) -> Shape:
+        """The tails with the basis's spread: a step moves by at most a cell more (Hoeffding)."""
+        shape, time = copy(self.shape), self.problem.option.expiry or 1.0
+        variance = len(self.steps) * self.grid.spacing**2 / 4 / time
+        shape.up, shape.down = shape.up.blurred(variance), shape.down.blurred(variance)
+        return shape
+
+    def _reach(self, option: Option) -> Reach:
+        scheme = self.scheme
+        market = self.problem.market
+        return Reach(option, market, self._spread, 1.0, scheme.mesh.speed, scheme.flat_below)
+
+    @cached_property
+    def _size(self) -> float:
+        """The spread of the values that meet the transform."""
+        option = self.problem.option
+        whole = float(np.ptp(option.payoff.at(self.grid.prices))) if self.periodic else 0.0
+        return whole + self._reach(option).scale
+
+    def _cut_off(self, option: Option) -> Array:
+        """What replacing the value by a line beyond the grid can cost at each node."""
+        reach, origin = self._reach(option), math.log(self.problem.market.spot)
+        logs, inner = self.grid.logs[self.nodes] - origin, self.grid.logs[self.grid.inner] - origin
+        chances = reach.below.chances(-inner[0], -logs) + reach.above.chances(inner[-1], logs)
+        return reach.scale * chances
+
+    def _wrapped(self) -> Array:
+        """What paths that leave the padding, and come in at the other end, can cost."""
+        option, logs = self.problem.option, self.grid.logs
+        reach, here = self._reach(option), logs[self.nodes]
+        room = here - logs[0]
+        if self.periodic and (paid := [each for _, each in self.problem.market.dividends]):
+            kept = sum(math.log1p(-dividend.fraction) for dividend in paid)
+            room += kept
+            if cash := sum(dividend.amount for dividend in paid):
+                # Until the price falls to twice the cash, dividends take at most half of it.
+                room = np.minimum(room, here + kept - math.log(cash)) - math.log(2)
+        # Past the top, a payoff that grows with the price takes a power of at least 1 to bound.
+        least = float(self.periodic and option.payoff.lines[-1].slope != 0)
+        up = reach.up.chances(option.expiry, logs[-1] - here, least)
+        down = reach.down.chances(option.expiry, room)
+        return 2 * self._size * (up + down)

@@ -1,0 +1,88 @@
+"""An option's value against the price, and its exercise region over time."""
+
+import math
+
+import numpy as np
+
+from monofft_cli.engine import pictures
+from monofft_cli.engine.charts import TIME, Lines, Request, Series, money
+from monofft_cli.options.contract import steps_of
+from monofft_cli.options.problem import OptionProblem
+from monofft_cli.processes.shape import Shape
+
+convergence = pictures.convergence
+
+
+def _window(problem: OptionProblem) -> tuple[float, float]:
+    """The prices around the spot, the strikes and the barriers at which the value bends."""
+    option, spot = problem.option, problem.market.spot
+    marks = [spot, *option.payoff.breaks]
+    marks += (option.barrier.lower, option.barrier.upper) if option.barrier else ()
+    marks = [mark for mark in marks if spot / 20 < mark < spot * 20]
+    spread = math.sqrt(Shape(problem.law).variance * option.expiry)
+    room = math.exp(min(max(2.5 * spread, 0.02), 1.0))
+    return min(marks) / room, max(marks) * room
+
+
+def kernel(problem: OptionProblem, request: Request) -> Lines:
+    solution = problem.solver().solve()
+    if not (steps := steps_of(solution.dates)):
+        raise problem.does_not_apply("--show kernel", "an expiry later than today")
+    mesh = solution.scheme.mesh
+    return pictures.kernel(problem, request, problem.law.seen_from(mesh.speed), mesh.grid, steps[0])
+
+
+def value(problem: OptionProblem, request: Request) -> Lines:
+    """Figure 8.2. A close-up shows any value below zero."""
+    (low, high), spot, series = _window(problem), problem.market.spot, []
+    span = math.log(low / spot), math.log(high / spot)
+    # In automatic mode the methods agree, so one line will do.
+    own = request.methods or [problem.settings.method]
+    for chosen in map(problem.using, request.compared if problem.settings.nodes else own):
+        found = chosen.solver(span).solve()
+        request.warnings.extend(f"{chosen.settings.method.name}: {w}" for w in found.warnings)
+        first, last = found.prices.searchsorted((low, high)).tolist()
+        margin = max(1, (24 - last + first) // 2)
+        near = slice(max(0, first - margin), last + margin)
+        prices = found.prices[near]
+        name, style = chosen.settings.method.name, pictures.style_for(prices)
+        series.append(Series(name, prices, found.values[near], style))
+    low, high = series[0].x[0], series[0].x[-1]
+    dips = [each.y.min() for each in series if each.y.min() < -1e-6 * spot]
+    close_up = None
+    if dips and problem.option.payoff.non_negative:
+        below = np.hstack([each.x[each.y < -1e-6 * spot] for each in series])
+        room = 0.1 * (high - low)
+        ends = max(low, below.min() - room), min(high, below.max() + room)
+        close_up = ends, (1.5 * max(dips), -1.5 * max(dips))
+    prices = np.union1d(
+        np.linspace(low, high, 200), np.clip(problem.option.payoff.breaks, low, high)
+    )
+    series.append(Series("payoff", prices, problem.option.payoff.at(prices), "guide"))
+    return Lines("Value today", money("price"), money("value"), series, close_up)
+
+
+def boundary(problem: OptionProblem, request: Request) -> Lines:
+    """Intervals without an end are cut off at the edge of the picture."""
+    result, option = problem.solve(), problem.option
+    request.warnings.extend(result.warnings)
+    spot, edges = problem.market.spot, result.exercise_boundary
+    marks = [price for _, price in edges if spot / 5 < price < spot * 5] or list(_window(problem))
+    marks += [spot, *(price for price in option.payoff.breaks if spot / 5 < price < spot * 5)]
+    margin = 0.2 * (max(marks) - min(marks)) or 0.1 * spot
+    low, high = max(0.0, min(marks) - margin), max(marks) + margin
+    spans = [
+        (time, max(start, low), min(stop, high))
+        for time, region in result.exercise_region.items()
+        for start, stop in region
+        if start < high and stop > low
+    ]
+    times, starts, stops = np.array(spans).reshape(-1, 3).T
+    points = np.array(edges).reshape(-1, 2).T
+    series = [
+        Series("exercise", times, starts, "band" if option.american else "bars", stops),
+        Series("boundary", points[0], points[1], "points"),
+        Series("spot", np.array([0, option.expiry]), np.full(2, spot), "guide"),
+    ]
+    title = "Where to exercise" if spans else "Early exercise never pays at these prices"
+    return Lines(title, TIME, money("price", limits=(low, high)), series)

@@ -1,0 +1,51 @@
+"""The audit of a portfolio problem, on the monotone scheme at the heart of its solve."""
+
+import numpy as np
+
+from monofft_cli.arrays import Array
+from monofft_cli.engine import audit
+from monofft_cli.engine.audit import Audit, finding
+from monofft_cli.portfolio.curve import Valuation
+from monofft_cli.portfolio.plan import Strategy, best_strategy
+from monofft_cli.portfolio.problem import PortfolioProblem
+
+
+def audited(problem: PortfolioProblem) -> Audit:
+    """The signs are those of the maximised objective, which rises with wealth."""
+    solved = problem.solved()[1]
+    plan, scheme, settings = solved.plan, solved.scheme.monotone(), problem.settings
+    wealth, steps = problem.states(solved), list(problem.steps.values())
+    strategy, limits = best_strategy(plan, scheme), settings.limits(problem.horizon)
+    values = strategy.value(wealth)[0]
+    slack = np.full(wealth.size, audit.stability(limits, steps) * plan.scale)
+    lower, upper, basis = problem.bounds(strategy, wealth)
+    sides = (
+        finding("", lower - values, wealth, slack + basis),
+        finding("", values - upper, wealth, slack),
+    )
+    names = ("upper bound", "lower bound") if problem.minimises else ("lower bound", "upper bound")
+    findings = [
+        *audit.weight_findings(scheme.kernels, steps, limits, 0.0),
+        *sorted(side._replace(check=name) for side, name in zip(sides, names, strict=True)),
+        audit.monotonicity(wealth, values, slack),
+        audit.worst_of(
+            finding("comparison", values - _raised(strategy, peak).value(wealth)[0], wealth, slack)
+            for peak in problem.eventful(solved) * np.array([0.25, 0.75])
+        ),
+    ]
+    return Audit(findings, [audit.grid_note(settings, scheme.grid.nodes, wealth)])
+
+
+def _raised(strategy: Strategy, peak: float) -> Strategy:
+    """The same problem with a narrow prize for arriving at the horizon with this wealth."""
+    plan, width = strategy.plan, 2 * strategy.scheme.grid.spacing * peak
+
+    def prize(later: Valuation) -> Valuation:
+        def raised(wealth: Array) -> Array:
+            values = np.array(later(wealth))
+            values[0] += plan.scale / 100 * np.maximum(1 - np.abs(wealth - peak) / width, 0)
+            return values
+
+        return raised
+
+    return best_strategy(plan, strategy.scheme, [prize])
