@@ -33,10 +33,10 @@ figures: .venv/developed
 	touch $@
 
 .venv/developed: .venv/installed
-	$(BIN)/pip install -q -e '.[dev,plot]'
+	$(BIN)/pip install -q -e '.[dev,plot,cluster]'
 	touch $@
 
-# The peers bring SciPy, which pyFFTW would import on every start; so they live apart.
+# The peers and what they bring are no part of the project, so they live apart.
 .venv-peers/installed: pyproject.toml
 	$(PYTHON) -m venv .venv-peers
 	$(PEERS)/pip install -q -e . QuantLib fourier-option-pricer

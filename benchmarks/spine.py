@@ -9,6 +9,11 @@ from monofft_cli.cli.inputs import load
 from monofft_cli.fourier.fftw import Transform
 from monofft_cli.options.value import Value, pieces_of
 
+# Like the command, it keeps pyFFTW from importing SciPy and Dask.
+_BARE_IMPORTS = (
+    "import sys; sys.modules.update(dask=None, scipy=None); import numpy, pyfftw, yaml, click"
+)
+
 
 def bare_pair(*shape: int) -> Callable[[], None]:
     """A forward and an inverse transform, of zeros so that repeating them cannot overflow."""
@@ -37,7 +42,7 @@ def main() -> None:
     ratio("Monotone step / bare FFTW pair of the padded size", monotone, bare, most=1.5)
     whole, imports = race(
         partial(process, MONOFFT, "price", str(CONFIGS / "euro.yaml")),
-        partial(process, sys.executable, "-c", "import numpy, pyfftw, yaml, click"),
+        partial(process, sys.executable, "-c", _BARE_IMPORTS),
         rounds=15,
     )
     ratio("`monofft price` / importing numpy, pyfftw, yaml, click", whole, imports, most=2)

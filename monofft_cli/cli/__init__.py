@@ -18,10 +18,13 @@ COMMANDS = (
     "plot",
     "simulate",
     "frontier",
+    "batch",
     "example",
     "schema",
 )
 FELL_SHORT, BAD_INPUT, INTERRUPTED = 1, 2, 130
+# pyFFTW imports these whenever they are installed, which doubles the time to start.
+_HIDDEN = ("dask", "scipy")
 
 
 class _Commands(click.Group):
@@ -85,9 +88,18 @@ def run(arguments: list[str] | None = None) -> int:
     return BAD_INPUT
 
 
+def unhide() -> None:
+    """Let the hidden packages be imported."""
+    for name in _HIDDEN:
+        if name in sys.modules and not sys.modules[name]:
+            del sys.modules[name]
+
+
 def main() -> NoReturn:
     # The matrices here are small: BLAS's own threads would only fight ours for the cores.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    for name in _HIDDEN:
+        sys.modules.setdefault(name, None)  # type: ignore[arg-type]
     for stream in (sys.stdout, sys.stderr):
         if hasattr(stream, "reconfigure"):
             stream.reconfigure(errors="backslashreplace")

@@ -49,7 +49,7 @@ def audit(
 
     with checked.running(), progress_bar("Auditing"):
         found = list(timed(rows(), timing))
-    table = replace(audit_table(found, checked.name or ""), note=" ".join(notes))
+    table = replace(audit_table(found, checked.name), note=" ".join(notes))
     out.report(Report(found, [table]), form)
     if out.format(form) in ("json", "csv"):
         click.echo(f"note: {table.note}", err=True)

@@ -44,7 +44,7 @@ levels_option = click.option(
 
 def compared(spec: Spec, methods: tuple[list[str], ...]) -> list[Method]:
     """Those of --method, else the spec's own, else all four if the problem compares them."""
-    every = spec.problem.compares_methods and not spec.names_method
+    every = spec.problem.compares_methods and not spec.values["solver"]["method"]
     return chosen(methods, METHODS.values() if every else [spec.problem.settings.method])
 
 
@@ -78,5 +78,5 @@ def convergence(
     with checked.running(), progress_bar("Solving"):
         found = convergence_rows(checked.problem, compared(checked, methods), levels, warnings)
         rows = list(timed(found, timing))
-    out.report(Report(rows, [side_by_side(rows, checked.name or "")]), form)
+    out.report(Report(rows, [side_by_side(rows, checked.name)]), form)
     warn(warnings)

@@ -49,6 +49,6 @@ def frontier(
     checked, out = load(spec, assignments, method), Output(output, spec)
     with checked.running(), progress_bar("Solving"):
         rows = list(timed(checked.problem.frontier(points, values), timing))
-    out.report(Report(rows, [brief(rows, checked.name or "")]), form)
+    out.report(Report(rows, [brief(rows, checked.name)]), form)
     warn(checked.warnings + [warning for row in rows for warning in row["warnings"]])
     return FELL_SHORT if any(row["converged"] is False for row in rows) else 0

@@ -1,8 +1,9 @@
 """The arguments that say what to solve."""
 
 import sys
-from collections.abc import Callable, Iterable
-from typing import Any, TypeVar
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import contextmanager
+from typing import Any, BinaryIO, TypeVar
 
 import click
 
@@ -14,7 +15,7 @@ from monofft_cli.spec.document import Document, Place
 from monofft_cli.spec.fields import Check, Choice, Field, Number
 from monofft_cli.spec.reader import Spec, read
 from monofft_cli.spec.scalars import Fault
-from monofft_cli.spec.text import read_file, read_stream
+from monofft_cli.spec.text import open_file, read_stream
 from monofft_cli.spec.yaml_text import one_document, overridden
 
 Command = TypeVar("Command", bound=Callable[..., Any])
@@ -67,8 +68,8 @@ methods_option = click.option(
 )
 
 
-def _count(about: str, least: int, most: int) -> Checked:
-    return Checked("integer", Number(Domain(about, least=least, most=most), whole=True))
+def count_of(least: int, most: int) -> Checked:
+    return Checked("integer", Number(Domain("", least=least, most=most), whole=True))
 
 
 class _Values(Checked):
@@ -85,11 +86,11 @@ class _Values(Checked):
 
 
 paths_option = click.option(
-    "--paths", type=_count("", 2, MAX_PATHS), default=100_000, help="100,000 by default."
+    "--paths", type=count_of(2, MAX_PATHS), default=100_000, help="100,000 by default."
 )
-seed_option = click.option("--seed", type=_count("", 0, 1 << 53), default=0, help="0 by default.")
+seed_option = click.option("--seed", type=count_of(0, 1 << 53), default=0, help="0 by default.")
 points_option = click.option(
-    "--points", type=_count("", 1, MAX_POINTS), help="Points on the frontier; 9 by default."
+    "--points", type=count_of(1, MAX_POINTS), help="Points on the frontier; 9 by default."
 )
 values_option = click.option(
     "--values",
@@ -104,13 +105,21 @@ def chosen(methods: Iterable[list[str]], default: Iterable[Method]) -> list[Meth
     return [METHODS[name] for name in names] or list(default)
 
 
-def contents(name: str) -> tuple[bytes, str]:
-    """The bytes of a file or of standard input, and what to call it."""
+@contextmanager
+def opened(name: str) -> Iterator[tuple[BinaryIO, str]]:
+    """A file or standard input, and what to call it."""
     if name != "-":
-        return read_file(name), name
-    if sys.stdin is None:
+        with open_file(name) as stream:
+            yield stream, name
+    elif sys.stdin is None:
         raise SpecError(f"{STDIN}: is closed. Name a file instead.")
-    return read_stream(sys.stdin.buffer, STDIN), STDIN
+    else:
+        yield sys.stdin.buffer, STDIN
+
+
+def contents(name: str) -> tuple[bytes, str]:
+    with opened(name) as (stream, source):
+        return read_stream(stream, source), source
 
 
 def adjusted(document: Document, assignments: Iterable[str], method: str | None) -> Document:

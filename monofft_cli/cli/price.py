@@ -59,7 +59,7 @@ def price(
     if policy is not None and isinstance(result, ControlResult):
         policy_out.write(columns_text(result.policy))
     if policy != "-" or out.path:
-        out.report(Report(row, [figures(row, result.remarks(), checked.name or "")]), form)
+        out.report(Report(row, [figures(row, result.remarks(), checked.name)]), form)
     warn(result.warnings)
     return FELL_SHORT if result.converged is False else 0
 

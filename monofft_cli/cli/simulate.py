@@ -62,7 +62,7 @@ def simulate(
     if by_year:
         out.report(Report(found.by_year, years), form)
     else:
-        table = figures(row, {"value": "the solver's"} | found.remarks, checked.name or "")
+        table = figures(row, {"value": "the solver's"} | found.remarks, checked.name)
         nested = {"by_year": found.by_year} if years and out.format(form) == "json" else {}
         out.report(Report(row | nested, [table, *years]), form)
     warn(warnings)

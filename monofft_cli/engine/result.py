@@ -1,7 +1,8 @@
 """What a solve returns."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field, fields
+from functools import cache
 from typing import Any
 
 from monofft_cli.arrays import Array
@@ -32,10 +33,13 @@ class Result:
 
     def to_dict(self) -> Row:
         """The object that `monofft price --format json` prints."""
-        names = [each.name for each in fields(self) if each.metadata.get("printed", True)]
-        # The problem's own figures go beside the value, ahead of the solver's.
-        ordered = names[:_HEADLINE] + names[_COMMON:] + names[_HEADLINE:_COMMON]
-        return {name: getattr(self, name) for name in ordered}
+        return {name: getattr(self, name) for name in self._printed()}
+
+    @classmethod
+    @cache
+    def _printed(cls) -> list[str]:
+        own = fields(cls)[len(fields(Result)) :]
+        return field_names(each.name for each in own if each.metadata.get("printed", True))
 
     def remarks(self) -> dict[str, str]:
         """What a table says beside a figure."""
@@ -56,4 +60,7 @@ class ControlResult(Result):
         return self._policy()
 
 
-_HEADLINE, _COMMON = 3, len(fields(Result))
+def field_names(figures: Iterable[str]) -> list[str]:
+    """A problem's own figures go beside the value and its error, ahead of the solver's."""
+    common = [each.name for each in fields(Result)]
+    return [*common[:3], *figures, *common[3:]]

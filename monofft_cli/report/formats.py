@@ -1,7 +1,5 @@
 """One report, in any of the five formats."""
 
-import csv
-import io
 import json
 import re
 from collections.abc import Iterable
@@ -11,6 +9,8 @@ from monofft_cli.engine.result import Columns, Row
 from monofft_cli.report.tables import Table
 
 FORMATS = ("table", "json", "csv", "markdown", "latex")
+# A spreadsheet may split on semicolons or tabs, and so find a formula inside a cell.
+_NEEDS_QUOTES = re.compile(r'[,;"\t\r\n]')
 _NUMBER = re.compile(r"[-+]?[\d.,]+([eE][-+]?\d+)?%?")
 
 
@@ -34,15 +34,20 @@ class Report:
         )
 
 
-def csv_text(rows: Iterable[Row]) -> str:
+def csv_text(rows: list[Row]) -> str:
     """A header from the first row's keys, then the rows."""
-    text = io.StringIO()
-    writer = csv.writer(text, lineterminator="\n")
-    for index, row in enumerate(rows):
-        if not index:
-            writer.writerow(map(csv_cell, row))
-        writer.writerow(map(csv_cell, row.values()))
-    return text.getvalue()
+    return "".join(map(csv_line, [*rows[:1], *(row.values() for row in rows)]))
+
+
+def csv_line(entries: Iterable[object]) -> str:
+    return (
+        ",".join([repr(each) if type(each) is float else _quoted(each) for each in entries]) + "\n"
+    )
+
+
+def _quoted(entry: object) -> str:
+    text = "" if entry is None else str(csv_cell(entry))
+    return '"' + text.replace('"', '""') + '"' if _NEEDS_QUOTES.search(text) else text
 
 
 def columns_text(columns: Columns) -> str:

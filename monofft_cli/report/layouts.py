@@ -47,7 +47,10 @@ def listing(rows: list[Row], title: str = "", keys: int = 1, digits: int = 8) ->
 def brief(rows: list[Row], title: str = "") -> Table:
     """Results a row each, without the solver's own figures or those that repeat a benchmark."""
     left_out = ("method", "nodes", "alpha", "negative_mass", "benchmark_mean", "benchmark_std")
-    return listing([{k: v for k, v in row.items() if k not in left_out} for row in rows], title)
+    names = sorted(
+        (key for key in rows[0] if key not in left_out), key=lambda key: key == "message"
+    )
+    return listing([{name: row[name] for name in names} for row in rows], title)
 
 
 def audit_table(rows: list[Row], title: str = "") -> Table:

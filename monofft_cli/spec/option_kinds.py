@@ -142,7 +142,7 @@ def _dividends(entry: Values, expiry: float) -> list[tuple[float, Dividend]]:
 
 def _kind(keys: dict[str, Field]) -> Kind:
     uses = ("market.dividend_yield", "market.dividends", "grid.time_steps")
-    return Kind(keys, ("market.spot", "market.rate"), uses, _build)
+    return Kind(keys, ("market.spot", "market.rate"), uses, _build, ("delta", "gamma"))
 
 
 KINDS = {

@@ -108,5 +108,6 @@ KINDS = {
         ("process.drift", "market.rate"),
         ("solver.scheme", "grid.bond_nodes"),
         _mean_variance,
+        ("mean", "std", "target_wealth", "stock_fraction", "benchmark_mean", "benchmark_std"),
     ),
 }

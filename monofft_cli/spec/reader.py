@@ -24,6 +24,7 @@ KINDS: dict[str, Kind] = {**option_kinds.KINDS, **portfolio_kinds.KINDS}
 
 _PROCESS = ProcessSection("The process that the price follows.")
 _CONTRACT = Typed("What to solve.", {name: kind.keys for name, kind in KINDS.items()})
+TYPED = {"process": _PROCESS, "contract": _CONTRACT}
 SPEC = Record(
     "A monofft spec.",
     {
@@ -69,9 +70,12 @@ class Spec:
 
     problem: Problem
     document: Document
+    values: Values
     warnings: list[str]
-    name: str | None
-    names_method: bool
+
+    @property
+    def name(self) -> str:
+        return self.values["name"] or ""
 
     @contextmanager
     def running(self) -> Iterator[None]:
@@ -101,7 +105,20 @@ class Spec:
 
 def read(document: Document) -> Spec:
     """Check everything that can be checked, then raise one `SpecError` or build the problem."""
-    check, tree = Check(), document.tree
+    check = Check()
+    with check.at():
+        values = checked(document, check)
+        kind = KINDS[values["contract"]["type"]]
+        _check_occasional(values, kind, check)
+        problem = kind.build(values, check)
+    if check.faults:
+        raise document.error(check.faults)
+    return Spec(problem, document, values, check.warnings)
+
+
+def checked(document: Document, check: Check) -> Values:
+    """Each key by itself, before the keys are held against each other."""
+    tree = document.tree
     check.faults += document.faults
     if isinstance(tree, Mapping) and document.holders:
         kept = {squashed(name) for name in SPEC.fields}
@@ -111,18 +128,12 @@ def read(document: Document) -> Spec:
         check.today_given = True
         with Check().at():  # its fault, if it has one, is reported with its section's
             check.today = MARKET.fields["date"].read(today, (), check)
-    with check.at():
-        spec = SPEC.read(tree, (), check)
-        for name, section in (("grid", GRID), ("solver", SOLVER)):
-            if spec.get(name) is None:
-                spec[name] = Values(section.defaults)
-        kind = KINDS[spec["contract"]["type"]]
-        spec.setdefault("market", Values())
-        _check_occasional(spec, kind, check)
-        problem = kind.build(spec, check)
-    if check.faults:
-        raise document.error(check.faults)
-    return Spec(problem, document, check.warnings, spec["name"], bool(spec["solver"]["method"]))
+    values = SPEC.read(tree, (), check)
+    for name, section in (("grid", GRID), ("solver", SOLVER)):
+        if values.get(name) is None:
+            values[name] = Values(section.defaults)
+    values.setdefault("market", Values())
+    return values
 
 
 def schema() -> Schema:

@@ -15,6 +15,7 @@ def lookup(raw: object, name: str) -> Any:
         return None
     if name in raw:
         return raw[name]
+    name = squashed(name)
     return next((value for key, value in raw.items() if squashed(key) == name), None)
 
 
@@ -102,12 +103,14 @@ class Typed(Field):
             name: Record("", {"type": Choice(about, [name]), **fields})
             for name, fields in kinds.items()
         }
-        owners: dict[str, list[str]] = {}
+        self.owners: dict[str, list[str]] = {}
         for name, fields in kinds.items():
             for key in fields:
-                owners.setdefault(squashed(key), []).append(name)
+                self.owners.setdefault(squashed(key), []).append(name)
         for record in self.records.values():
-            record.elsewhere = {key: f"to type {' or '.join(each)}" for key, each in owners.items()}
+            record.elsewhere = {
+                key: f"to type {' or '.join(each)}" for key, each in self.owners.items()
+            }
 
     def read(self, raw: object, path: KeyPath, check: Check) -> Values:
         if not isinstance(raw, dict | Mapping):

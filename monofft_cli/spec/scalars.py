@@ -17,7 +17,7 @@ class Fault(Exception):
 class Habits(NamedTuple):
     """What a file's clear cases show about its unclear ones, such as 1,250 or 03/04/2027."""
 
-    decimal: str | None = None
+    decimal: str | None = None  # the mark, or "either" if not even a point is safe
     day_first: bool | None = None
 
 
@@ -58,10 +58,12 @@ def number(raw: str, whole: bool = False) -> float | None:
             mark = unclear[1]
         elif whole and not (unclear[1] == "." and text.endswith("000") and mark != ","):
             mark = "none"
-        elif mark is None and unclear[1] == ",":
+        elif mark == "either" or (mark is None and unclear[1] == ","):
             raise Fault(
-                f"is ambiguous: the comma may mark decimals or thousands (got {shown(raw)}).\n"
-                f"Write {text.replace(',', '.')} or {text.replace(',', '')}."
+                f"is ambiguous: the {'comma' if ',' in text else 'point'} may mark decimals or "
+                f"thousands (got {shown(raw)}).\n"
+                f"Write {text.replace(',', '.')}{'0' * bool(mark)} "
+                f"or {text.replace(unclear[1], '')}."
             )
         text = text.replace(unclear[1], "." if (mark or ".") == unclear[1] else "")
     elif not _PLAIN.fullmatch(text):

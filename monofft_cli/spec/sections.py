@@ -23,12 +23,13 @@ MAX_GROWTH = 100
 @dataclass(frozen=True)
 class Kind:
     """A contract type: its keys, the optional keys of other sections that it needs or may use,
-    and how its checked sections become a problem."""
+    how its checked sections become a problem, and its result's own fields."""
 
     keys: dict[str, Field]
     needs: tuple[str, ...]
     uses: tuple[str, ...]
     build: Callable[[Values, Check], Problem]
+    figures: tuple[str, ...]
 
 
 def yearly(about: str) -> Domain:

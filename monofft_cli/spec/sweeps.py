@@ -7,7 +7,7 @@ from monofft_cli.spec import scalars
 from monofft_cli.spec.scalars import Fault
 from monofft_cli.spec.text import shown
 
-MAX_SWEEP = 10_000_000
+MAX_SWEEP = 1_000_000
 # A comma inside brackets belongs to a list or mapping, not to the sweep.
 _ENTRY = re.compile(r"(?:[^,;\[\]{}]|[\[{](?:[^\[\]{}]|[\[{][^\[\]{}]*[\]}])*[\]}])+")
 _UNIT = re.compile(r"(.*[\d.])\s*([%a-zA-Z]*)")

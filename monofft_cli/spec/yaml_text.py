@@ -4,6 +4,7 @@ import re
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 from itertools import islice, pairwise
+from typing import Any
 
 import yaml
 
@@ -18,6 +19,8 @@ MAX_VALUES = 100_000  # in one document, with its aliases written out
 _LOADER = getattr(yaml, "CSafeLoader", yaml.SafeLoader)
 _NULLS = frozenset(("", "~", "null", "Null", "NULL"))
 _TAGS = re.compile(r"!|tag:yaml\.org,2002:(str|int|float|map|seq|timestamp)")
+_DOCUMENT_START = re.compile(r"^(?=---(?:\s|$))", re.M)
+_DIRECTIVE = re.compile(r"^%YAML .*", re.M)
 _DIGITS = re.compile(r"[0-9][0-9.]*([eE][-+]?[0-9]+)? ?[%a-zA-Z]?")
 
 
@@ -34,17 +37,30 @@ class _Node:
     anchors: set[str] = field(default_factory=set)  # those defined at or below it
 
 
-def documents(data: bytes, source: str) -> Iterator[Document]:
-    """Each document of a file that holds anything."""
-    for root, used in _roots(decode(data, source), source):
-        if root.text is not None or root.children is not None:
-            yield _Builder(root).document(used)
+def each_document(data: bytes, source: str) -> Iterator[Document | SpecError]:
+    """Each document of a file that holds anything. One that is broken does not hide the next."""
+    start, empty = Place(source), True
+    for text in _DOCUMENT_START.split(_DIRECTIVE.sub("", decode(data, source))):
+        try:
+            for root, used in _roots(text, start):
+                if root.text is not None or root.children is not None:
+                    empty = False
+                    yield _Builder(root).document(used)
+        except SpecError as error:
+            empty = False
+            yield error
+        start = Place(source, start.line + text.count("\n"))
+    if empty:
+        mend = "`monofft example euro` prints a spec to start from."
+        yield SpecError(f"{Place(source)}: is empty. {mend}")
 
 
 def one_document(data: bytes, source: str) -> Document:
-    found = list(islice(documents(data, source), 2))
-    if not found:
-        raise SpecError(f"{source}: is empty. `monofft example euro` prints a spec to start from.")
+    found = []
+    for each in islice(each_document(data, source), 2):
+        if isinstance(each, SpecError):
+            raise each
+        found.append(each)
     if len(found) > 1:
         raise SpecError(
             f"{found[1].places[()]}: a second spec starts here. "
@@ -53,11 +69,11 @@ def one_document(data: bytes, source: str) -> Document:
     return found[0]
 
 
-def value_of(text: str, source: str) -> object:
+def value_of(text: str, place: Place) -> object:
     """A flag's or a cell's value: text, or a list or mapping in YAML's flow style."""
     if text.lstrip()[:1] not in ("[", "{"):
         return None if text.strip() in _NULLS else text
-    document = one_document(text.encode(errors="replace"), source)
+    document = one_document(text.encode(errors="replace"), str(place))
     if document.faults:
         raise document.error(document.faults)
     return document.tree
@@ -71,15 +87,15 @@ def overridden(document: Document, assignment: str) -> Document:
             f"--set: needs KEY=VALUE, as in contract.strike=105 (got {shown(assignment)}). "
             "The value null removes a key."
         )
-    return document.having(path_of(key), value_of(text, "--set"), Place("--set"))
+    return document.having(path_of(key), value_of(text, Place("--set")), Place("--set"))
 
 
-def _roots(text: str, source: str) -> Iterator[tuple[_Node, set[str]]]:
+def _roots(text: str, start: Place) -> Iterator[tuple[_Node, set[str]]]:
     """Each document's root and the anchors it used. The limits apply before anything grows."""
-    top = _Node(Place(source), children=[])
+    top = _Node(start, children=[])
     stack, anchors, used, total = [top], dict[str, _Node](), set[str](), 0
-    for event in _events(text, source):
-        place = Place(source, event.start_mark.line + 1, event.start_mark.column + 1)  # type: ignore[union-attr]
+    for event in _events(text, start):
+        place = _placed(start, event.start_mark)
         if isinstance(event, yaml.DocumentEndEvent) and top.children:
             yield top.children.pop(), used
             anchors, used, total = {}, set(), 0
@@ -121,27 +137,33 @@ def _roots(text: str, source: str) -> Iterator[tuple[_Node, set[str]]]:
                 parent.anchors |= node.anchors
 
 
-def _events(text: str, source: str) -> Iterator[yaml.Event]:
+def _placed(start: Place, mark: Any) -> Place:
+    """`start` counts the lines before the text that the mark is in."""
+    return Place(start.source, start.line + mark.line + 1, mark.column + 1)
+
+
+def _events(text: str, start: Place) -> Iterator[yaml.Event]:
     if odd := re.search(r"[\x00-\x08\x0b-\x1f\x7f-\x9f\ufffe\uffff]", text):
         raise SpecError(
-            f"{Place(source, text.count(chr(10), 0, odd.start()) + 1)}: holds the control "
+            f"{Place(start.source, start.line + text.count(chr(10), 0, odd.start()) + 1)}: holds the control "
             f"character {shown(odd[0])}. Save the spec as plain text."
         )
     try:
         yield from yaml.parse(text, _LOADER)
     except yaml.MarkedYAMLError as error:
         marks = [mark for mark in (error.problem_mark, error.context_mark) if mark]
-        place = Place(source, marks[0].line + 1, marks[0].column + 1) if marks else Place(source)
+        place = _placed(start, marks[0]) if marks else start
         if "nesting depth" in (error.problem or ""):  # libyaml looks ahead, and may see it first
             raise _too_deep(place) from None
-        context = f" ({error.context} from line {marks[-1].line + 1})" if error.context else ""
+        begun = _placed(start, marks[-1]).line if marks else start.line
+        context = f" ({error.context} from line {begun})" if error.context else ""
         raise SpecError(
             f"{place}: this is not YAML: {error.problem}{context}.\n"
             "  Check the indentation, that brackets and quotes close, and that a space follows "
             "each colon."
         ) from None
     except (yaml.YAMLError, ValueError) as error:
-        raise SpecError(f"{source}: this is not YAML: {shown(error)}.") from None
+        raise SpecError(f"{start}: this is not YAML: {shown(error)}.") from None
 
 
 def _too_deep(place: Place) -> SpecError:

@@ -1,0 +1,135 @@
+"""Which key of a spec a book's column or a sweep names."""
+
+import re
+from collections.abc import Callable, Iterable
+from functools import reduce
+
+from monofft_cli.spec.document import KeyPath, dotted, path_of
+from monofft_cli.spec.reader import KINDS, SPEC, TYPED
+from monofft_cli.spec.records import lookup
+from monofft_cli.spec.scalars import Fault
+from monofft_cli.spec.text import nearest, shown, squashed
+
+_EVERY_KEY: list[KeyPath] = list(dict.fromkeys(SPEC.keys()))
+
+_SYNONYMS = {
+    **dict.fromkeys(("vol", "volatility", "iv", "σ"), "sigma"),
+    **dict.fromkeys(("maturity", "expiration", "expires", "tenor", "t"), "expiry"),
+    **dict.fromkeys(("div", "yield", "divyield", "q"), "dividend_yield"),
+    **dict.fromkeys(("callput", "putcall", "optiontype"), "payoff"),
+    "k": "strike",
+    "s0": "spot",
+    "r": "rate",
+    "interestrate": "rate",
+    "riskfreerate": "rate",
+}
+# Units and the like, which leave a key's name recognisable.
+_DRESSING = re.compile(r"\(.*\)|\[.*\]|%|(?<=.)(price|date|level|years|pct)$|^implied")
+# Everyday headers that are one letter from a key.
+_INNOCENT = ("notes", "codes", "modes", "names", "case", "data", "slot", "step", "late")
+
+
+def _flat(name: object) -> str:
+    spelt = squashed(name).replace(".", "")
+    return spelt.replace("behavior", "behaviour").replace("center", "centre")
+
+
+def _by_ending(
+    paths: Iterable[KeyPath], in_base: Callable[[KeyPath], bool]
+) -> dict[str, list[KeyPath]]:
+    """A leaf name means the stock's parameter, unless the base gives the bond one too."""
+    found: dict[str, list[KeyPath]] = {}
+    for path in paths:
+        for start in range(len(path) - (path[1:-1] == ("bond",) and not in_base(path))):
+            found.setdefault(_flat("".join(map(str, path[start:]))), []).append(path)
+    return found
+
+
+_ANYWHERE = _by_ending(_EVERY_KEY, lambda path: False)
+
+
+def header_score(cells: Iterable[str]) -> float:
+    """How much a line looks like a book's header."""
+    names = {_flat(cell[:80]) for cell in cells} - {"process", "market", "contract"}
+    exact = {name for name in names if name in _ANYWHERE or name == "id"}
+    return len(exact) + sum(0.4 for name in names - exact if _resembled(name, _ANYWHERE))
+
+
+def type_column(names: list[str], section: str) -> int | None:
+    """Where the names have `process.type` or `contract.type`."""
+    return next((at for at, name in enumerate(names) if _flat(name) == f"{section}type"), None)
+
+
+class Keys:
+    """The keys of the base specs `trees`, when their sections take these `types`."""
+
+    def __init__(self, trees: list[object], types: dict[str, set[str]]) -> None:
+        self._trees = trees
+        own = [path for path in _EVERY_KEY if path[0] not in TYPED or len(path) == 1]
+        for section, typed in TYPED.items():
+            for name in sorted(types[section] or typed.records):
+                own += [(section, *path) for path in typed.records[name].keys()]  # noqa: SIM118
+        own = list(dict.fromkeys(own))
+        self._own = _by_ending(own, self._in_base)
+        likely = (path for path in own if len(path) <= 2 or self._in_base(path[:-1]))
+        self._likely = _by_ending(likely, self._in_base)
+        family = {KINDS[name].needs for name in types["contract"]}
+        related = [key for kind in KINDS.values() if kind.needs in family for key in kind.keys]
+        self._related = {_flat(key) for key in related}
+
+    def find(self, name: str, free: Iterable[str] = ()) -> KeyPath | None:
+        """The key, or None if the name is plainly no key. One of `free` need not be one."""
+        flat, path = _flat(name), path_of(name)
+        if indexed := self._in_list(path):
+            return indexed
+        if found := self._own.get(flat):
+            found = found if len(found) == 1 else self._likely.get(flat, found)
+            if len(found) > 1:
+                raise Fault(f"is ambiguous. Write {' or '.join(map(dotted, found))}.")
+            return found[0]
+        if flat in map(_flat, free):
+            return None
+        for other in _ANYWHERE.get(flat, ()):
+            if other[0] == "process" or flat in self._related or len(path) > 1:
+                raise Fault(
+                    f"is {dotted(other)}, which this type of {other[0]} does not have. "
+                    f"Change {other[0]}.type, or drop it."
+                )
+        known = self._own if len(path) > 1 else self._likely
+        in_section = len(path) > 1 and nearest(path[0], SPEC.fields, cutoff=0.8)
+        guess = _resembled(flat, known) or (in_section and nearest(flat, known))
+        if guess:
+            raise Fault(f'is no key. Did you mean "{dotted(known[guess][0])}"?')
+        if in_section:
+            raise Fault(f"is no key of {shown(path[0])}. `monofft schema` lists them.")
+        return None
+
+    def _in_base(self, path: KeyPath) -> bool:
+        return any(reduce(lookup, map(str, path), tree) is not None for tree in self._trees)
+
+    def _in_list(self, path: KeyPath) -> KeyPath | None:
+        at = next((at for at, part in enumerate(path) if isinstance(part, int)), 0)
+        found = self._own.get(_flat("".join(map(str, path[:at]))), ()) if at else ()
+        if len(found) == 1 and len(found[0]) > 1 and len(path) - at < 3:
+            return (*found[0], *path[at:])
+        return None
+
+
+def _resembled(flat: str, known: dict[str, list[KeyPath]]) -> str | None:
+    if flat in _INNOCENT or len(flat) > 60:
+        return None
+    for name in dict.fromkeys((flat, _DRESSING.sub("", flat))):
+        name = _flat(_SYNONYMS.get(name, name))
+        for key in known:
+            if name == key or (len(key) > 3 and _one_slip(name, key)):
+                return key
+    return nearest(flat, (key for key in known if len(key) > 5), cutoff=0.82)
+
+
+def _one_slip(a: str, b: str) -> bool:
+    """Whether one letter was added, dropped, changed or swapped with the next."""
+    at = next((at for at, (x, y) in enumerate(zip(a, b, strict=False)) if x != y), None)
+    if at is None:
+        return abs(len(a) - len(b)) <= 1
+    a, b = a[at:], b[at:]
+    return a[1:] in (b, b[1:]) or a == b[1:] or a == b[1::-1] + b[2:]

@@ -1,0 +1,215 @@
+"""`monofft batch`."""
+
+import hashlib
+import json
+import sys
+from collections import Counter
+from collections.abc import Callable, Iterator
+from contextlib import ExitStack, closing
+from dataclasses import dataclass
+
+import click
+
+from monofft_cli.batch.book import Book
+from monofft_cli.batch.layout import Sweep
+from monofft_cli.batch.plan import Base, Batch
+from monofft_cli.batch.pool import in_order
+from monofft_cli.batch.rows import Task, solved, solved_apart
+from monofft_cli.cli import FELL_SHORT, unhide
+from monofft_cli.cli.inputs import adjusted, contents, count_of, method_option, opened, set_option
+from monofft_cli.cli.ledger import Ledger
+from monofft_cli.cli.outputs import Output, file_option, timing_option, warn
+from monofft_cli.cli.progress import progress_bar
+from monofft_cli.engine.dates import progress
+from monofft_cli.engine.result import Row
+from monofft_cli.engine.threads import cores
+from monofft_cli.errors import SpecError
+from monofft_cli.report.formats import FORMATS, Report
+from monofft_cli.report.layouts import brief
+from monofft_cli.report.stream import RowStream
+from monofft_cli.spec.text import printable
+from monofft_cli.spec.yaml_text import each_document
+
+MAX_JOBS = 1024
+_MOST_WARNINGS = 10
+_STREAMED = ("csv", "json")
+
+
+@click.command()
+@click.argument("specs", nargs=-1, required=True, type=click.Path(allow_dash=True, readable=False))
+@click.option(
+    "--book",
+    type=click.Path(allow_dash=True, readable=False),
+    metavar="FILE",
+    help="A CSV file: a row for each contract, and a column for each key that varies.",
+)
+@click.option(
+    "--sweep",
+    "sweeps",
+    multiple=True,
+    metavar="KEY=VALUES",
+    help="Vary a key over 80:120:5 (both ends included) or 80,100. Several sweeps multiply.",
+)
+@set_option
+@method_option
+@click.option("--greeks", is_flag=True, help="Add an option's theta, vega and rho.")
+@click.option("-j", "--jobs", type=count_of(1, MAX_JOBS), help="Processes; by default, one a core.")
+@click.option("--scheduler", metavar="ADDRESS", help="Run on the Dask cluster at this address.")
+@click.option("--resume", is_flag=True, help="Complete the -o file of an unfinished run.")
+@click.option(
+    "--format",
+    "form",
+    type=click.Choice(FORMATS, case_sensitive=False),
+    help="By default csv, or what the ending of -o says. json gives an object a line.",
+)
+@file_option
+@timing_option
+def batch(
+    specs: tuple[str, ...],
+    book: str | None,
+    sweeps: tuple[str, ...],
+    assignments: tuple[str, ...],
+    method: str | None,
+    greeks: bool,
+    jobs: int | None,
+    scheduler: str | None,
+    resume: bool,
+    form: str | None,
+    output: str | None,
+    timing: bool,
+) -> int:
+    """Solve many problems in one run.
+
+    There is one row for each input, in input order. A bad row does not stop the others; the run
+    exits 1 if any row failed or missed its tolerance.
+
+    \b
+    Examples:
+      monofft batch specs/*.yaml
+      monofft batch base.yaml --book trades.csv -o prices.csv --resume
+      monofft batch euro.yaml --sweep strike=80:120:5 --sweep sigma=10%,20%
+    """
+    out = Output(output, *specs, book)
+    form = out.format(form, "csv")
+    if resume and not (out.is_file and form in _STREAMED):
+        raise click.UsageError("--resume needs -o FILE, in csv or json.")
+    if [*specs, book].count("-") > 1:
+        raise click.UsageError("Standard input (-) can be read only once. Name a file.")
+    with ExitStack() as stack:
+        digests: list[str] = []
+        bases = [base for spec in specs for base in _bases(spec, assignments, method, digests)]
+        source = None
+        if book is not None:
+            with opened(book) as (stream, name):
+                source = stack.enter_context(closing(Book(stream, name)))
+        plan = Batch(bases, source, list(map(Sweep.of, sweeps)), greeks)
+        warn(plan.warnings)
+        solve = _solver(stack, scheduler, jobs, plan.count)
+        lines = RowStream(form, plan.columns + ["seconds"] * timing)
+        tasks, tally, kept = plan.tasks(), _Tally(Counter(), set()), list[Row]()
+        write: Callable[[Row], object] = kept.append
+        if form in _STREAMED and out.path and out.is_file:
+            given = [digests, source and source.digest, sweeps, assignments, method, greeks, form]
+            with out.guarded():
+                ledger = stack.enter_context(closing(Ledger(out.path, lines, _digest(given))))
+                tally.statuses = ledger.resume(tasks) if resume else ledger.start()
+            write = lambda row: ledger.write(lines.line(row))  # noqa: E731
+        elif form in _STREAMED:
+            write = _piped(stack, out, lines)
+        with progress_bar("Solving", wanted=bool(out.path) or not sys.stdout.isatty()):
+            # The bar counts rows, not each row's steps.
+            listener = progress.get()
+            progress.set(None)
+            for row in solve(tasks):
+                write(row)
+                tally.add(row)
+                if listener:
+                    listener(tally.statuses.total(), plan.count)
+    if kept:
+        rows = [{name: row.get(name) for name in lines.columns} for row in kept]
+        out.report(Report(rows, [brief(rows)]), form)
+    return tally.finish()
+
+
+def _digest(given: object) -> str:
+    return hashlib.sha256(
+        given if isinstance(given, bytes) else json.dumps(given).encode()
+    ).hexdigest()
+
+
+def _bases(
+    spec: str, assignments: tuple[str, ...], method: str | None, digests: list[str]
+) -> list[Base]:
+    try:
+        data, name = contents(spec)
+        digests.append(_digest(data))
+        found = list(each_document(data, name))
+    except SpecError as error:
+        name, found = spec, [error]
+    return [
+        Base(
+            f"{name}#{number}" if len(found) > 1 else name,
+            str(each) if isinstance(each, SpecError) else adjusted(each, assignments, method),
+        )
+        for number, each in enumerate(found, 1)
+    ]
+
+
+def _solver(
+    stack: ExitStack, scheduler: str | None, jobs: int | None, count: int
+) -> Callable[[Iterator[Task]], Iterator[Row]]:
+    if scheduler is not None:
+        from monofft_cli.batch.cluster import Cluster
+
+        unhide()
+        cluster = stack.enter_context(closing(Cluster(scheduler, warn)))
+        return lambda tasks: in_order(tasks, cluster)
+    if jobs == 1:
+        return lambda tasks: (solved_apart([task])[0] for task in tasks)
+    if min(jobs or cores(), count) <= 1:
+        return lambda tasks: map(solved, tasks)
+    from monofft_cli.batch.workers import Workers
+
+    workers = stack.enter_context(closing(Workers(jobs or cores())))
+    return lambda tasks: in_order(tasks, workers)
+
+
+def _piped(stack: ExitStack, out: Output, lines: RowStream) -> Callable[[Row], None]:
+    """For standard output, a pipe or a device. A terminal gets no control characters."""
+    with out.guarded():
+        stream = stack.enter_context(out.path.open("ab", 0)) if out.path else sys.stdout.buffer
+    terminal = stream.isatty()
+
+    def write(text: str) -> None:
+        text = printable(text[:-1]) + text[-1:] if terminal else text
+        with out.guarded():
+            stream.write(text.encode(errors="replace"))
+            stream.flush()
+
+    write(lines.header)
+    return lambda row: write(lines.line(row))
+
+
+@dataclass
+class _Tally:
+    """What standard error says about the rows."""
+
+    statuses: Counter[str]
+    warned: set[str]
+
+    def add(self, row: Row) -> None:
+        self.statuses[row["status"]] += 1
+        for warning in row.get("warnings", ()):
+            if warning not in self.warned and len(self.warned) < _MOST_WARNINGS:
+                self.warned.add(warning)
+                warn([f"row {row['id']}: {warning}"])
+                warn(
+                    ["any more are in the warnings column."] * (len(self.warned) == _MOST_WARNINGS)
+                )
+
+    def finish(self) -> int:
+        short = [f"{count:,} {name}" for name, count in self.statuses.items() if name != "ok"]
+        if short:
+            total = self.statuses.total()
+            warn([f"of {total:,} rows, {' and '.join(short)}; the message column says why."])
+        return FELL_SHORT if short else 0
