@@ -7,7 +7,7 @@ from functools import partial
 import numpy as np
 
 from benchmarks.spine import bare_pair
-from benchmarks.timing import CONFIGS, MONOFFT, line, process, race, ratio, verdict
+from benchmarks.timing import CONFIGS, MONOFFT, line, measured, race, ratio, verdict
 from monofft_cli.cli.inputs import load
 
 PAPER, AUTOMATIC = (str(CONFIGS / f"mean-variance{end}.yaml") for end in ("-paper", ""))
@@ -24,8 +24,8 @@ def _stock_bond() -> None:
 
 def _wealth() -> None:
     grid = "--set", "grid.nodes=8192", "--set", "grid.bond_nodes=4865"
-    finest, memory = process(MONOFFT, "price", PAPER, *grid)
-    start_up = process(sys.executable, "-c", "import monofft_cli.cli.price")[0]
+    finest, memory = measured(MONOFFT, "price", PAPER, *grid)
+    start_up = measured(sys.executable, "-c", "import monofft_cli.cli.price")[0]
     problem = load(AUTOMATIC, ["solver.tolerance=0.6"]).problem
     assert problem.solve().converged
     name = "Stock-bond at 8192 × 4865 / wealth scheme at `tolerance: 0.6`"
@@ -42,7 +42,7 @@ def _normals() -> float:
 
 
 def _paths() -> None:
-    run = partial(process, MONOFFT, "simulate", AUTOMATIC, "--paths", str(PATHS))
+    run = partial(measured, MONOFFT, "simulate", AUTOMATIC, "--paths", str(PATHS))
     (seconds, memory), normals = run(), _normals()
     ratio("Simulating 10.24 million paths / a normal per path and date", seconds, normals, most=6)
     line("Simulating 10.24 million paths, MiB", "", *verdict(memory, most=500))

@@ -6,7 +6,7 @@ from functools import partial
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
-from benchmarks.timing import MONOFFT, line, process, ratio, verdict
+from benchmarks.timing import MONOFFT, line, measured, ratio, verdict
 from monofft_cli.cli.inputs import load
 
 BASE = """
@@ -28,7 +28,7 @@ def _batch(folder: Path, rows: int, jobs: int) -> tuple[float, float]:
     book = folder / "book.csv"
     book.write_text("".join(",".join(row) + "\n" for row in [KEYS, *_contracts(rows)]))
     files = str(folder / "base.yaml"), f"--book={book}", f"--output={folder / 'out.csv'}"
-    return process(MONOFFT, "batch", *files, f"--jobs={jobs}")
+    return measured(MONOFFT, "batch", *files, f"--jobs={jobs}")
 
 
 def _bare(problems: list) -> float:

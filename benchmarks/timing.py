@@ -1,6 +1,5 @@
 """Timing on a noisy machine: rivals take turns, and each keeps its best time."""
 
-import os
 import subprocess
 import sys
 import time
@@ -9,6 +8,13 @@ from pathlib import Path
 
 CONFIGS = Path(__file__).parents[1] / "configs"
 MONOFFT = str(Path(sys.executable).with_name("monofft"))
+# A child's peak memory starts from its parent's, so a small process starts it.
+_LAUNCHER = """
+import resource, subprocess, sys, time
+start = time.perf_counter()
+subprocess.run(sys.argv[1:], stdout=subprocess.DEVNULL, check=True)
+print(time.perf_counter() - start, resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss)
+"""
 
 
 def race(*jobs: Callable[[], object], seconds: float = 2.0, rounds: int = 3) -> list[float]:
@@ -26,17 +32,15 @@ def race(*jobs: Callable[[], object], seconds: float = 2.0, rounds: int = 3) -> 
     return best
 
 
-def process(*command: str) -> tuple[float, float]:
+def process(*command: str) -> None:
+    subprocess.run(command, stdout=subprocess.DEVNULL, check=True)
+
+
+def measured(*command: str) -> tuple[float, float]:
     """A command's seconds, and the peak MiB of its largest process."""
-    start = time.perf_counter()
-    child = subprocess.Popen(command, stdout=subprocess.DEVNULL)
-    _, status, usage = os.wait4(child.pid, 0)
-    child.returncode = os.waitstatus_to_exitcode(status)
-    if child.returncode:
-        raise subprocess.CalledProcessError(child.returncode, command)
-    return time.perf_counter() - start, usage.ru_maxrss / (
-        2**20 if sys.platform == "darwin" else 2**10
-    )
+    launcher = [sys.executable, "-S", "-c", _LAUNCHER, *command]
+    seconds, peak = map(float, subprocess.check_output(launcher).split())
+    return seconds, peak / (2**20 if sys.platform == "darwin" else 2**10)
 
 
 def duration(seconds: float) -> str:

@@ -73,9 +73,9 @@ def test_a_dead_worker_is_replaced(expected):
 
 @linux
 def test_a_row_that_kills_its_workers_fails_alone(monofft, expected, monkeypatch):
-    solved = rows.solved
+    prepared = rows._prepared
     monkeypatch.setattr(
-        rows, "solved", lambda t: os._exit(1) if t.labels["id"] == "2" else solved(t)
+        rows, "_prepared", lambda t: os._exit(1) if t.labels["id"] == "2" else prepared(t)
     )
     ran = monofft("batch", "base.yaml", "--sweep=strike=80:84:1", "-j2", "--format=json")
     statuses = [json.loads(line)["status"] for line in ran.out.splitlines()]

@@ -75,11 +75,13 @@ def test_one_column_with_decimal_commas(batch):
         ("id;strike\na;1.050", "is ambiguous"),
         ("id,expiry\na,03/04/2027", "day may come first"),
         ("id,sigma\na,0,25", "has 3 cells, but the header has 2"),
+        ("id,sigma\nTotal,0.75", "line of totals"),
+        ("id,sigma\nSource: the desk", "has one cell"),
         ("id,sigma\na,[1", "b.csv:2:2"),
     ],
 )
 def test_a_bad_row_does_not_stop_the_others(batch, book, words):
-    ran = batch(book + "\nb\n")
+    ran = batch(book + "\nb" + book[2])
     assert ran.code == 1 and [row["status"] for row in ran.rows] == ["failed", "ok"]
     assert words in ran.rows[0]["message"] and ran.rows[0]["value"] is None
 
@@ -198,6 +200,6 @@ def test_fuzzed_books(data):
     except SpecError as error:
         assert str(error).startswith("b")
         return
-    rows = list(map(solved, plan.tasks()))
+    rows = list(solved(list(plan.tasks())))
     assert len(rows) == plan.count
     assert not any("fault in monofft" in (row["message"] or "") for row in rows)

@@ -44,7 +44,10 @@ class Book:
         self._text.close()
 
     def rows(self) -> Iterator[tuple[int, list[str]]]:
-        """Each row's line number and cells, without blank rows or repeats of the header."""
+        """Each row's line number and cells, without blank rows or repeats of the header.
+
+        Empty cells beyond the header's are dropped.
+        """
         lines, names = islice(self._lines(), self.line, None), list(map(squashed, self.header))
         # Spaces after a closing quote are the one liberty that the strict reader allows.
         padding = re.compile(rf'" +(?={re.escape(self.delimiter)}|[\r\n]|$)')
@@ -52,10 +55,12 @@ class Book:
         reader = csv.reader(lines, delimiter=self.delimiter, skipinitialspace=True, strict=True)
         first = self.line + 1
         try:
-            for cells in map(_trimmed, reader):
+            for found in reader:
+                cells = _trimmed(found)
                 repeated = cells and squashed(cells[0]) == names[0]
-                if cells and not (repeated and list(map(squashed, cells)) == names):
-                    yield first, cells
+                fence = cells and cells[0].startswith("```")
+                if cells and not fence and not (repeated and list(map(squashed, cells)) == names):
+                    yield first, cells + [""] * (min(len(found), len(names)) - len(cells))
                 first = self.line + reader.line_num + 1
         except csv.Error:
             raise self._error(

@@ -15,6 +15,7 @@ from monofft_cli.spec.sweeps import MAX_SWEEP, Steps, swept
 from monofft_cli.spec.text import shown, squashed
 
 _SWEEP = Place("--sweep")
+_TOTALS = ("total", "totals", "subtotal", "grand total", "sum")
 
 
 class Line(NamedTuple):
@@ -56,18 +57,31 @@ class Layout:
         name, width = self.book.name, len(self.book.header)
         keyed = [(at, dotted(path), path) for at, path in self.keyed.items()]
         for line, texts in self.book.rows():
-            fault = ""
-            if len(texts) > width:
-                fault = (
-                    f"{Place(name, line)}: has {len(texts)} cells, but the header has {width}. "
-                    f"Put quotes around a cell that holds {self.book.delimiter!r}."
-                )
+            fault = self._fault(texts)
+            fault = fault and f"{Place(name, line)}: {fault}"
             texts += [""] * (width - len(texts))
             cells = tuple(
                 Cell(key, path, with_habits(texts[at], self.habits), Place(name, line, at + 1))
                 for at, key, path in keyed
             )
             yield Line({key: texts[at] or None for at, key in self.passed.items()}, cells, fault)
+
+    def _fault(self, texts: list[str]) -> str:
+        """What shows that a line is no contract, or that its cells are out of place."""
+        width, delimiter = len(self.book.header), self.book.delimiter
+        if len(texts) > width:
+            return (
+                f"has {len(texts)} cells, but the header has {width}. "
+                f"Put quotes around a cell that holds {delimiter!r}."
+            )
+        if len(texts) == 1 < width:
+            return (
+                f"has one cell, but the header has {width} (got {shown(texts[0])}). "
+                f"Delete it if it is a note; for the base's values, end it with {delimiter!r}."
+            )
+        if texts[0].casefold().rstrip(":") in _TOTALS:
+            return f"looks like a line of totals (got {shown(texts[0])}). Delete or rename it."
+        return ""
 
     def _place(self, at: int, name: str, keys: Keys, taken: list[str]) -> None:
         try:

@@ -1,11 +1,12 @@
 """Rows solved on many workers, and handed back in their own order."""
 
+import time
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
 from itertools import islice
 from typing import Protocol
 
-from monofft_cli.batch.rows import Task
+from monofft_cli.batch.rows import Task, solved
 from monofft_cli.engine.result import Row
 
 # A chunk should take this long: enough to hide its postage, and little to lose.
@@ -43,6 +44,19 @@ def in_order(tasks: Iterable[Task], pool: Pool) -> Iterator[Row]:
         yield from rows
         each = max(sum(row.get("seconds", 0.0) for row in rows) / len(rows), 1e-6)
         size = max(1, min(int(_CHUNK_SECONDS / each), 2 * size, _LARGEST_CHUNK))
+
+
+def in_turn(tasks: Iterable[Task]) -> Iterator[Row]:
+    """The same in this process. Quick rows are handed on together, since that is faster."""
+    remaining = iter(tasks)
+    while chunk := list(islice(remaining, _LARGEST_CHUNK)):
+        rows, due = list[Row](), time.monotonic() + _CHUNK_SECONDS
+        for row in solved(chunk):
+            rows.append(row)
+            if time.monotonic() > due:
+                yield from rows
+                rows, due = [], time.monotonic() + _CHUNK_SECONDS
+        yield from rows
 
 
 def _alone(task: Task, pool: Pool) -> Row:

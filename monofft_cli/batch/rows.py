@@ -2,20 +2,22 @@
 
 import datetime
 import time
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from contextlib import suppress
 from dataclasses import replace
 from typing import Any, NamedTuple
 
 from monofft_cli.engine.result import Row
-from monofft_cli.engine.threads import most_threads
+from monofft_cli.engine.threads import one_thread
 from monofft_cli.errors import SpecError
 from monofft_cli.spec import scalars
 from monofft_cli.spec.document import Document, KeyPath, Place
-from monofft_cli.spec.reader import TYPED, read
+from monofft_cli.spec.reader import TYPED, Spec, read
 from monofft_cli.spec.scalars import Fault
 from monofft_cli.spec.text import squashed
 from monofft_cli.spec.yaml_text import value_of
+
+_TIMES = ("expiry", "horizon", "start", "stop", "time")
 
 
 class Cell(NamedTuple):
@@ -40,35 +42,49 @@ class Task(NamedTuple):
         return self.labels | {"status": "failed", "message": " ".join(message.split())} | echoed
 
 
-def solved(task: Task) -> Row:
-    """Whatever goes wrong stays in this row."""
-    if isinstance(task.base, str):
-        return task.failed(task.base)
-    start = time.perf_counter()
-    try:
-        spec = read(_document(task.base, task.cells))
-        result = spec.solve(task.greeks)
-    except SpecError as error:
-        return task.failed(str(error))
-    except MemoryError:
-        return task.failed("Out of memory. Use fewer nodes, dates or --jobs.")
-    except Exception as error:
-        return task.failed(f"A fault in monofft, not in this row: {error!r}. Please report it.")
-    row = task.labels | {"status": "ok", "message": None}
-    if result.converged is False:
-        row |= {"status": "unconverged", "message": " ".join(result.warnings)}
-    for cell in task.cells:
-        row[cell.name] = _as_used(spec.values, cell)
-    return row | result.to_dict() | {"seconds": time.perf_counter() - start}
+def solved(tasks: list[Task]) -> Iterator[Row]:
+    """Whatever goes wrong stays in its row.
+
+    All are read before any is solved: each job then finds its code in the processor's cache.
+    """
+    for task, ready in zip(tasks, list(map(_prepared, tasks)), strict=True):
+        if isinstance(ready, str):
+            yield task.failed(ready)
+            continue
+        (spec, row), start = ready, time.perf_counter()
+        try:
+            result = spec.solve(task.greeks)
+        except Exception as error:
+            yield task.failed(_reason(error))
+            continue
+        if result.converged is False:
+            row |= {"status": "unconverged", "message": " ".join(result.warnings)}
+        yield row | result.to_dict() | {"seconds": time.perf_counter() - start}
 
 
 def solved_apart(tasks: list[Task]) -> list[Row]:
     """In a worker, whose neighbours have the other cores."""
-    token = most_threads.set(1)
+    with one_thread():
+        return list(solved(tasks))
+
+
+def _prepared(task: Task) -> tuple[Spec, Row] | str:
+    if isinstance(task.base, str):
+        return task.base
     try:
-        return list(map(solved, tasks))
-    finally:
-        most_threads.reset(token)
+        spec = read(_document(task.base, task.cells))
+    except Exception as error:
+        return _reason(error)
+    echoed = {cell.name: _as_used(spec.values, cell) for cell in task.cells}
+    return spec, task.labels | {"status": "ok", "message": None} | echoed
+
+
+def _reason(error: Exception) -> str:
+    if isinstance(error, MemoryError):
+        return "Out of memory. Use fewer nodes, dates or --jobs."
+    if isinstance(error, SpecError):
+        return str(error)
+    return f"A fault in monofft, not in this row: {error!r}. Please report it."
 
 
 def _document(document: Document, cells: tuple[Cell, ...]) -> Document:
@@ -101,9 +117,8 @@ def _as_used(value: Any, cell: Cell) -> object:
             value = value[key] if isinstance(key, int) else dict.get(value, key)
     except (TypeError, IndexError):
         return _as_written(cell.text)
-    if isinstance(value, float) and len(cell.text) >= 8:
-        with suppress(Fault):
-            value = (value < 1000 and scalars.date(cell.text)) or value
+    if isinstance(value, float) and cell.path[-1] in _TIMES:
+        value = scalars.date(cell.text) or value
     if isinstance(value, datetime.date):
         return value.isoformat()
     return _plain(value) if isinstance(value, float | int | str) else _as_written(cell.text)

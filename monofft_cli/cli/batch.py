@@ -13,8 +13,8 @@ import click
 from monofft_cli.batch.book import Book
 from monofft_cli.batch.layout import Sweep
 from monofft_cli.batch.plan import Base, Batch
-from monofft_cli.batch.pool import in_order
-from monofft_cli.batch.rows import Task, solved, solved_apart
+from monofft_cli.batch.pool import in_order, in_turn
+from monofft_cli.batch.rows import Task
 from monofft_cli.cli import FELL_SHORT, unhide
 from monofft_cli.cli.inputs import adjusted, contents, count_of, method_option, opened, set_option
 from monofft_cli.cli.ledger import Ledger
@@ -22,7 +22,7 @@ from monofft_cli.cli.outputs import Output, file_option, timing_option, warn
 from monofft_cli.cli.progress import progress_bar
 from monofft_cli.engine.dates import progress
 from monofft_cli.engine.result import Row
-from monofft_cli.engine.threads import cores
+from monofft_cli.engine.threads import cores, one_thread
 from monofft_cli.errors import SpecError
 from monofft_cli.report.formats import FORMATS, Report
 from monofft_cli.report.layouts import brief
@@ -165,9 +165,9 @@ def _solver(
         cluster = stack.enter_context(closing(Cluster(scheduler, warn)))
         return lambda tasks: in_order(tasks, cluster)
     if jobs == 1:
-        return lambda tasks: (solved_apart([task])[0] for task in tasks)
+        stack.enter_context(one_thread())
     if min(jobs or cores(), count) <= 1:
-        return lambda tasks: map(solved, tasks)
+        return in_turn
     from monofft_cli.batch.workers import Workers
 
     workers = stack.enter_context(closing(Workers(jobs or cores())))

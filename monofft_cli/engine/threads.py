@@ -2,6 +2,7 @@
 
 import os
 from collections.abc import Callable, Iterable, Iterator
+from contextlib import contextmanager
 from contextvars import ContextVar, copy_context
 from functools import cache
 from typing import TYPE_CHECKING, TypeVar
@@ -21,6 +22,15 @@ def cores() -> int:
     if hasattr(os, "sched_getaffinity"):
         return len(os.sched_getaffinity(0))
     return os.cpu_count() or 1
+
+
+@contextmanager
+def one_thread() -> Iterator[None]:
+    token = most_threads.set(1)
+    try:
+        yield
+    finally:
+        most_threads.reset(token)
 
 
 def mapped(task: Callable[[Item], Found], items: Iterable[Item]) -> Iterator[Found]:

@@ -1,7 +1,7 @@
 """A spec before it is checked: plain data, and where each part of it was written."""
 
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from typing import NamedTuple
 
 from monofft_cli.errors import SpecError
@@ -47,7 +47,9 @@ class Document:
             tree = _replaced(self.tree, path, value)
         except IndexError as error:
             raise SpecError(f"{place}: {dotted(path)}: {error}") from None
-        return replace(self, tree=tree, overrides=((path, place), *self.overrides))
+        return Document(
+            tree, self.places, self.faults, self.holders, ((path, place), *self.overrides)
+        )
 
     def place(self, path: KeyPath) -> Place | None:
         """Where a key was written or, if it was not, the nearest section around it."""
@@ -103,7 +105,7 @@ def _replaced(tree: object, path: KeyPath, value: object) -> object:
         return [item for item in items if item is not None]
     if isinstance(tree, list) and tree and isinstance(tree[0], Mapping):
         raise IndexError(f"this is inside a list. Name the entry, as in [0].{shown(key)}.")
-    entries = dict(tree) if isinstance(tree, Mapping) else {}
+    entries = dict(tree) if isinstance(tree, dict | Mapping) else {}
     if key not in entries:
         key = next((known for known in entries if squashed(known) == squashed(key)), key)
     if value is None and len(path) == 1 and key in entries:

@@ -29,6 +29,7 @@ class Unclear(str):
 
 _PLAIN = re.compile(r"[-+]?(\d+\.?\d*|\.\d+)([eE][-+]?\d+)?", re.ASCII)
 _TWO_READINGS = re.compile(r"[-+]?[1-9]\d{0,2}([.,])\d{3}", re.ASCII)
+_CLEAR = re.compile(r"-?(\d+|0\.\d+|\d+\.(\d\d?|\d{4,}))", re.ASCII)  # the usual case, for speed
 _GROUPED = re.compile(
     r"([-+]?[1-9]\d{0,2}([., '’_])(?:\d{2,3}\2)*\d{3})(?:(?!\2)([.,])(\d*))?", re.ASCII
 )
@@ -49,6 +50,8 @@ def tidy(text: str) -> str:
 
 def number(raw: str, whole: bool = False) -> float | None:
     """The number that the text spells, or None. `whole` says that it cannot have decimals."""
+    if _CLEAR.fullmatch(raw):
+        return float(raw)
     text = tidy(raw)
     percent = text.endswith("%")
     text = text.removesuffix("%").rstrip()
@@ -78,6 +81,8 @@ def number(raw: str, whole: bool = False) -> float | None:
 
 def date(raw: str) -> datetime.date | None:
     """The date that the text spells, or None if it does not look like one."""
+    if _CLEAR.fullmatch(raw) and not (len(raw) == 8 and raw.isdigit()):
+        return None
     text = _CLOCK.sub("", tidy(raw)[:80])
     if re.fullmatch(r"(19|2\d)\d{6}", text, re.ASCII):
         parts = [text[:4], text[4:6], text[6:]]
@@ -121,6 +126,9 @@ def habits_of(texts: Iterable[str]) -> Habits:
     for raw in texts:
         if raw.isdigit() or raw.isalpha():
             continue
+        if _CLEAR.fullmatch(raw):
+            marks.update("." * ("." in raw))
+            continue
         text = tidy(raw).rstrip("% YyMmDd")
         if _TWO_READINGS.fullmatch(text):
             continue
@@ -137,6 +145,8 @@ def habits_of(texts: Iterable[str]) -> Habits:
 
 def with_habits(raw: str, habits: Habits) -> str:
     """The text, carrying the file's habits if it needs them."""
+    if _CLEAR.fullmatch(raw):
+        return raw
     text = tidy(raw)
     if not (_TWO_READINGS.fullmatch(text) or _NUMERIC_DATE.match(text)):
         return raw

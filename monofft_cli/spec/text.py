@@ -2,6 +2,7 @@
 
 import codecs
 import re
+import unicodedata
 from collections.abc import Iterable
 from pathlib import Path
 from typing import BinaryIO
@@ -72,10 +73,17 @@ def decode(data: bytes, name: str) -> str:
     text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
     if not text.isascii() or "\x1a" in text:
         text = text.translate({**dict.fromkeys(map(ord, INVISIBLE)), **_PLAIN_SPACES})
-    if "\t" in text:
-        # Beside lines indented by spaces, a tab stands for a deeper level than theirs.
-        text = text.replace("\t", "    " if re.search(r"^ +[^\s#]", text, re.M) else "  ")
-    return text
+    return _untabbed(text) if "\t" in text else text
+
+
+def _untabbed(text: str) -> str:
+    """Beside lines indented by spaces, a tab is one level or two; the lines around it tell."""
+    spaced = re.findall(r"^( +)[^\s#]", text, re.M)
+    level = min(map(len, spaced), default=2)
+    # A block that opens at one level of spaces and goes on in tabs had four spaces to a tab.
+    deeper = level == 2 and re.search(r"^  [^\s#].*: *(#.*)?\n\t[^\s#]", text, re.M)
+    top = re.search(r"^[^\s#].*: *(#.*)?\n\t[^\s#]", text, re.M)
+    return text.replace("\t", " " * (4 if deeper and not top else level))
 
 
 _PLAIN_SPACES = dict.fromkeys(map(ord, SPACES), " ")
@@ -83,7 +91,10 @@ _PLAIN_SPACES = dict.fromkeys(map(ord, SPACES), " ")
 
 def squashed(name: object) -> str:
     """What is left of a name without its case and separators."""
-    return _SEPARATORS.sub("", name).casefold() if isinstance(name, str) else shown(name)
+    if not isinstance(name, str):
+        return shown(name)
+    plain = name if name.isascii() else unicodedata.normalize("NFKC", name)
+    return _SEPARATORS.sub("", plain).casefold()
 
 
 def nearest(name: object, names: Iterable[str], cutoff: float = 0.6) -> str | None:

@@ -144,9 +144,9 @@ def _placed(start: Place, mark: Any) -> Place:
 
 def _events(text: str, start: Place) -> Iterator[yaml.Event]:
     if odd := re.search(r"[\x00-\x08\x0b-\x1f\x7f-\x9f\ufffe\uffff]", text):
+        place = Place(start.source, start.line + text.count("\n", 0, odd.start()) + 1)
         raise SpecError(
-            f"{Place(start.source, start.line + text.count(chr(10), 0, odd.start()) + 1)}: holds the control "
-            f"character {shown(odd[0])}. Save the spec as plain text."
+            f"{place}: holds the control character {shown(odd[0])}. Save the spec as plain text."
         )
     try:
         yield from yaml.parse(text, _LOADER)
