@@ -110,6 +110,11 @@ def convexity(at: Array, values: Array, slack: Array) -> Finding:
     return worst_of(found)
 
 
+def spike(peak: float, width: float, height: float, at: Array) -> Array:
+    """A narrow prize, for the comparison principle: negative weights show beside it."""
+    return height * np.maximum(1 - np.abs(at - peak) / width, 0)
+
+
 def worst_of(findings: Iterable[Finding]) -> Finding:
     return max(findings, key=lambda each: (not each.passed, each.worst))
 

@@ -4,6 +4,7 @@ A problem that wraps a search around its backward pass starts each level's searc
 one's answer. So fixed mode, too, has coarse levels before its own; they only save passes.
 """
 
+import math
 from collections import deque
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
@@ -42,14 +43,35 @@ class Settled(Generic[Detail]):
 
 
 def settle(
-    trials: Iterable[Trial[Detail]], settings: Settings, tolerance: Callable[[float], float]
+    trials: Iterable[Trial[Detail]],
+    settings: Settings,
+    tolerance: Callable[[float], float],
+    unit: Callable[[], float] = lambda: 1.0,
 ) -> Settled[Detail]:
-    """Fixed mode's last trial, or automatic mode's extrapolation. `tolerance` is the default."""
+    """Fixed mode's last trial, or automatic mode's extrapolation. `tolerance` is the default.
+
+    If the first figure is not the value, `unit` says how much value a unit of it is worth.
+    """
     if settings.nodes:
         last = deque(trials, 1)[0]
         return Settled(last.figures, last.detail, None, None, [])
-    found = refine(trials, lambda value: settings.tolerance or tolerance(value), orders=(2,))
+    found = refine(trials, lambda value: (settings.tolerance or tolerance(value)) / unit(), (2,))
+    found.error, found.tolerance, found.floor = (
+        each * unit() for each in (found.error, found.tolerance, found.floor)
+    )
     return Settled(found.figures, found.detail, found.error, found.converged, found.shortfall())
+
+
+def cut_off_warning(
+    given: tuple[float, float], needed: tuple[float, float], what: str
+) -> list[str]:
+    if given[0] <= needed[0] + 1e-9 and needed[1] <= given[1] + 1e-9:
+        return []
+    low, high = min(given[0], needed[0]), max(given[1], needed[1])
+    return [
+        f"the range [{given[0]:g}, {given[1]:g}] cuts off {what} that can matter. Widen "
+        f"grid.log_range to [{math.floor(low * 10) / 10:g}, {math.ceil(high * 10) / 10:g}]."
+    ]
 
 
 def leading_to(settings: Settings, searching: bool) -> list[Settings]:

@@ -9,6 +9,7 @@ from monofft_cli.arrays import Array, Complex
 # Timed planning would cost up to seconds a size, and change the last bit from run to run.
 _FLAGS = ("FFTW_ESTIMATE", "FFTW_DESTROY_INPUT")
 _KEPT_NUMBERS = 1 << 22
+_CACHED_NUMBERS = 1 << 15
 
 
 class Transform:
@@ -44,6 +45,11 @@ def transform(*shape: int) -> Transform:
             del plans[max(plans, key=lambda kept: plans[kept].signal.size)]
         plan = plans[shape] = Transform(shape)
     return plan
+
+
+def rows_a_batch(size: int) -> int:
+    """How many rows of this size to transform at once, and still stay in the cache."""
+    return max(1, _CACHED_NUMBERS // size)
 
 
 def fast_size(least: float) -> int:

@@ -5,6 +5,7 @@ import math
 import numpy as np
 
 from monofft_cli.arrays import Array
+from monofft_cli.fourier.fftw import fast_size
 
 # Prices saturate at exp(±650) rather than overflow; nothing out there reaches the result.
 _LOG_LIMIT = 650.0
@@ -39,6 +40,11 @@ class Grid:
         low, high = log_range
         below, above = (nodes // 2, nodes - nodes // 2) if padded else (0, 0)
         return cls(math.log(centre) + low, (high - low) / nodes, nodes, below, above)
+
+    @classmethod
+    def padded(cls, low: float, spacing: float, nodes: int, below: int, above: int) -> "Grid":
+        """With at least this much padding, and a size that transforms fast."""
+        return cls(low, spacing, nodes, fast_size(below + nodes + above) - nodes - above, above)
 
     def halved(self) -> "Grid":
         """The same range with half the spacing."""

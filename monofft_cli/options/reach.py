@@ -9,46 +9,9 @@ and Chernoff's bound holds for each chance. Refining a grid cannot reveal this e
 """
 
 import math
-from dataclasses import dataclass
 
-import numpy as np
-
-from monofft_cli.arrays import Array
 from monofft_cli.options.contract import Market, Option
-from monofft_cli.processes.shape import Shape, Tail, least_of
-
-
-@dataclass(frozen=True, slots=True)
-class Side:
-    """For a path that starts x toward this side, log P ≤ level + leave·x - decay·edge, for each
-    entry of these tables."""
-
-    level: Array
-    leave: Array
-    decay: Array
-
-    @classmethod
-    def of(cls, out: Tail, back: Tail, time: float, bend: float, head_start: float = 0) -> "Side":
-        """`bend` is how far toward this side the contract bends."""
-        leave = out.powers[:, None] + 1e-100
-        level = np.maximum(np.maximum(out.rates, 0)[:, None], back.rates) * time
-        level += back.powers * bend
-        if head_start:
-            level += leave * head_start
-        return cls(level, leave, leave + back.powers)
-
-    def edge(self, chance: float, start: float = 0.0) -> float:
-        level = self.level + self.leave * start if start else self.level
-        return max(start, float(((level - math.log(chance)) / self.decay).min()))
-
-    def chance(self, edge: float) -> float:
-        return math.exp(min(0.0, (self.level - self.decay * edge).min()))
-
-    def chances(self, edge: float, starts: Array) -> Array:
-        return least_of((self.level - self.decay * edge).min(axis=1), self.leave[:, 0], starts)
-
-    def furthest_start(self, edge: float, chance: float) -> float:
-        return float(((self.decay * edge - self.level + math.log(chance)) / self.leave).max())
+from monofft_cli.processes.shape import Shape, Side, Tail
 
 
 class Reach:

@@ -43,7 +43,7 @@ def _raised(strategy: Strategy, peak: float) -> Strategy:
     def prize(later: Valuation) -> Valuation:
         def raised(wealth: Array) -> Array:
             values = np.array(later(wealth))
-            values[0] += plan.scale / 100 * np.maximum(1 - np.abs(wealth - peak) / width, 0)
+            values[0] += audit.spike(peak, width, plan.scale / 100, wealth)
             return values
 
         return raised

@@ -8,10 +8,9 @@ from itertools import count, pairwise
 
 import numpy as np
 
-from monofft_cli.engine.levels import leading_to
+from monofft_cli.engine.levels import cut_off_warning, leading_to
 from monofft_cli.engine.limits import MAX_MEMORY, check_memory
 from monofft_cli.engine.settings import Settings
-from monofft_cli.fourier.fftw import fast_size
 from monofft_cli.fourier.grid import Grid
 from monofft_cli.fourier.kernel import Kernel, Kernels
 from monofft_cli.portfolio.plan import Scheme
@@ -57,7 +56,7 @@ class Levels:
     times: list[float]  # the horizon included
     most: float
     settings: Settings
-    smooth: bool
+    smooth: bool  # whether the value has no corners but its landmarks
 
     @property
     def steps(self) -> list[float]:
@@ -76,7 +75,7 @@ class Levels:
         spread = math.sqrt(self.assets.shapes[0].variance * sorted(steps)[len(steps) // 2])
         first = min(max(spread / 6, 0.01), 0.04)
         for index in count():
-            gaps = 4 + (2 << index) if self.smooth else 8 << index
+            gaps = 4 + (2 << index)
             level = Level(self.settings, first / 2**index, gaps)
             low, high = self._edges(span, level.spacing)
             nodes = (high - low) / level.spacing
@@ -102,7 +101,7 @@ class Levels:
             if settings.nodes:
                 grid = Grid.spanning(1.0, (low, high), nodes, settings.padded)
             else:
-                grid = _padded(low, spacing, nodes, below, above)
+                grid = Grid.padded(low, spacing, nodes, below, above)
             law, shape = Law(assets.stock, assets.drift), assets.shapes[0]
             kernels = Kernels(partial(self._project, law, shape, grid))
             lines = self._lines(level, nodes)
@@ -114,19 +113,18 @@ class Levels:
                 math.ceil(tail.reach(max(self.steps), self.chance) / spacing) + _MARGIN
                 for tail in (assets.shapes[1].down, assets.shapes[1].up)
             )
-            debts = _padded(low, spacing, math.ceil(width / spacing) + _MARGIN, *pads)
+            debts = Grid.padded(low, spacing, math.ceil(width / spacing) + _MARGIN, *pads)
         automatic = not settings.nodes
         fine = spacing / (1 if automatic else 4)
-        smooth = automatic and self.smooth
-        # Near a target the best fraction is small, and parabolas can span wide gaps elsewhere.
-        shares = np.linspace(0, 1, self._lines(level, nodes)) ** (2 if smooth else 1)
+        # Near a landmark the best fraction is small, and parabolas can span wide gaps elsewhere.
+        shares = np.linspace(0, 1, self._lines(level, nodes)) ** (2 if automatic else 1)
         return WealthScheme(
             assets,
-            _padded(low, spacing, nodes, below, above),
+            Grid.padded(low, spacing, nodes, below, above),
             debts,
             self.most * shares,
             lambda step: assets.returns(step, fine, self.chance, self._project),
-            Refinements(automatic, automatic, smooth),
+            Refinements(automatic, automatic, automatic, automatic and self.smooth),
         )
 
     def too_narrow(self, span: Span) -> list[str]:
@@ -135,14 +133,8 @@ class Levels:
             return []
         (low, high), offset = self._range(span), math.log(self.settings.centre or span.centre)
         needed = self._edges(span, 0.05)[0], math.log(span.top)
-        if low <= needed[0] + 1e-9 and needed[1] <= high + 1e-9:
-            return []
-        wider = min(low, needed[0]) - offset, max(high, needed[1]) - offset
-        return [
-            f"the range [{low - offset:g}, {high - offset:g}] cuts off wealth that can matter. "
-            f"Widen grid.log_range to [{math.floor(wider[0] * 10) / 10:g}, "
-            f"{math.ceil(wider[1] * 10) / 10:g}]."
-        ]
+        given = low - offset, high - offset
+        return cut_off_warning(given, (needed[0] - offset, needed[1] - offset), "wealths")
 
     def _edges(self, span: Span, spacing: float) -> tuple[float, float]:
         """The cell from zero to the lowest node shrinks with the others, so refining shows it."""
@@ -186,7 +178,3 @@ class Levels:
 
     def _project(self, law: Law, shape: Shape, grid: Grid, step: float) -> Kernel:
         return self.settings.projection(law, shape, self.times[-1])(grid, step)
-
-
-def _padded(low: float, spacing: float, nodes: int, below: int, above: int) -> Grid:
-    return Grid(low, spacing, nodes, fast_size(below + nodes + above) - nodes - above, above)

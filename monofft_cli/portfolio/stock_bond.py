@@ -11,13 +11,12 @@ import numpy as np
 
 from monofft_cli.arrays import Array, Indices
 from monofft_cli.engine.threads import mapped
-from monofft_cli.fourier.fftw import transform
+from monofft_cli.fourier.fftw import rows_a_batch, transform
 from monofft_cli.fourier.grid import Grid
 from monofft_cli.fourier.kernel import Kernel, Kernels
 from monofft_cli.portfolio.curve import Curve, Valuation
 from monofft_cli.portfolio.plan import Mix
 
-_CACHED_NUMBERS = 1 << 15  # in one batch of rows
 _BATCHES_A_TURN = 8  # of one thread
 # Wealth is larger than its part in stock, so it needs closer nodes for the same error.
 _WEALTHS_A_CELL = 3
@@ -85,7 +84,7 @@ class _Search:
 
     @property
     def batch(self) -> int:
-        return max(1, _CACHED_NUMBERS // self.grid.size)
+        return rows_a_batch(self.grid.size)
 
     def among(self, rows: range) -> tuple[Array, Array]:
         """For each wealth, the best values among these bond nodes, with their stock fraction; and

@@ -14,14 +14,13 @@ from functools import lru_cache
 import numpy as np
 
 from monofft_cli.arrays import Array
-from monofft_cli.fourier.fftw import transform
+from monofft_cli.fourier.fftw import rows_a_batch, transform
 from monofft_cli.fourier.grid import Grid
 from monofft_cli.fourier.kernel import Kernel, Kernels, negative_mass
 from monofft_cli.portfolio.curve import Curve, Valuation
 from monofft_cli.portfolio.plan import Mix
 from monofft_cli.portfolio.returns import Assets, Returns
 
-_CACHED_NUMBERS = 1 << 15  # in one batch of inverse transforms
 _FAR = 1e9
 
 
@@ -31,7 +30,8 @@ class Refinements:
 
     matched: bool = False  # the kernels have the variance of the returns
     anchored: bool = False  # each date's grid has a node on its landmark
-    smooth: bool = False  # cubics between nodes, and parabolas between fractions
+    parabolic: bool = False  # the best fraction is sought between those tried
+    cubic: bool = False  # the value is a cubic between nodes
 
 
 class WealthScheme:
@@ -56,25 +56,27 @@ class WealthScheme:
         self, later: Valuation, step: float, landmark: float, noise: float
     ) -> tuple[Curve, Mix]:
         grid, growth = self.grid, math.exp(self.assets.rate * step)
-        wealth = self._nodes(grid, landmark)
-        table = _expected(grid, self.kernels(step), later(wealth * growth))
+        wealth, debts = self._nodes(grid, landmark), self.debts
+        owed = self._nodes(debts, -landmark) if debts else np.empty(0)
+        interest = growth * math.exp(self.assets.spread * step)
+        arriving = later(np.concatenate((wealth * growth, (0.0,), owed * -interest)))
+        table = _expected(grid, self.kernels(step), arriving[:, : grid.size])
         values, fractions = self._best(table, noise)
-        nodes, columns = [np.zeros(1), wealth[grid.inner]], [later(np.zeros(1)), values]
-        if debts := self.debts:
-            owed = self._nodes(debts, -landmark)
-            arriving = later(owed * -(growth * math.exp(self.assets.spread * step)))
-            values = _expected(debts, self._debt_kernels(step), arriving)[:, 0, ::-1]
+        nodes, columns = [np.zeros(1), wealth[grid.inner]], [arriving[:, grid.size, None], values]
+        if debts:
+            values = _expected(debts, self._debt_kernels(step), arriving[:, grid.size + 1 :])
+            values = values[:, 0, ::-1]
             owed = -owed[debts.inner][::-1]
             # Deeper debt costs in proportion: the last cell's line goes on.
             nodes[:0] = owed[:1] + _FAR * (owed[:1] - owed[1:2]), owed
             columns[:0] = values[:, :1] + _FAR * (values[:, :1] - values[:, 1:2]), values
-        spacing = grid.spacing if self.refinements.smooth else 0.0
+        spacing = grid.spacing if self.refinements.cubic else 0.0
         curve = Curve(np.concatenate(nodes), np.concatenate(columns, axis=1), spacing)
         return curve, Mix(wealth.item(grid.below), grid.spacing, fractions)
 
     def monotone(self) -> "WealthScheme":
         plain = copy(self)
-        plain.refinements = replace(self.refinements, smooth=False)
+        plain.refinements = replace(self.refinements, parabolic=False, cubic=False)
         return plain
 
     def _nodes(self, grid: Grid, landmark: float) -> Array:
@@ -87,7 +89,7 @@ class WealthScheme:
         count, nodes = table.shape[1:]
         best = (table[0] >= table[0].max(axis=0) - noise).argmax(axis=0)
         flat, columns = table.reshape(len(table), -1), np.arange(nodes)
-        if not self.refinements.smooth or count < 3:
+        if not self.refinements.parabolic or count < 3:
             return flat.take(best * nodes + columns, axis=1), self.fractions[best]
         middle = best.clip(1, count - 2)
         less, at, more = (flat.take((middle + k) * nodes + columns, axis=1) for k in (-1, 0, 1))
@@ -120,7 +122,7 @@ class WealthScheme:
 def _expected(grid: Grid, kernel: Kernel, values: Array) -> Array:
     """Each row convolved with each of the kernel's rows, at the grid's own nodes."""
     count, source = len(kernel.spectrum), transform(grid.size)
-    batch = max(1, min(count, _CACHED_NUMBERS // grid.size))
+    batch = min(count, rows_a_batch(grid.size))
     plan, table = transform(batch, grid.size), np.empty((len(values), count, grid.nodes))
     for row, found in zip(values, table, strict=True):
         source.signal[:] = row

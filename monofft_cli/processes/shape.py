@@ -35,7 +35,7 @@ class Tail:
     def chances(self, time: float, levels: Array, least_power: float = 0.0) -> Array:
         """The most that the chance can be that X exceeds each level by `time`."""
         used = self.powers >= min(least_power, self.powers[-1])
-        return least_of(time * np.maximum(self.rates[used], 0), -self.powers[used], levels)
+        return _least_of(time * np.maximum(self.rates[used], 0), -self.powers[used], levels)
 
     def reach(self, time: float, chance: float) -> float:
         """A level that X exceeds by `time` with at most this chance."""
@@ -48,7 +48,43 @@ class Tail:
         return float(rare.min(where=odds < 1e200, initial=plain - drift) + drift)
 
 
-def least_of(constants: Array, slopes: Array, at: Array) -> Array:
+@dataclass(frozen=True, slots=True)
+class Side:
+    """The chance that a path passes an edge and then comes back to where a contract bends.
+
+    For a path that starts x toward this side, log P ≤ level + leave·x - decay·edge, for each
+    entry of these tables.
+    """
+
+    level: Array
+    leave: Array
+    decay: Array
+
+    @classmethod
+    def of(cls, out: Tail, back: Tail, time: float, bend: float, head_start: float = 0) -> "Side":
+        """`bend` is how far toward this side the contract bends."""
+        leave = out.powers[:, None] + 1e-100
+        level = np.maximum(np.maximum(out.rates, 0)[:, None], back.rates) * time
+        level += back.powers * bend
+        if head_start:
+            level += leave * head_start
+        return cls(level, leave, leave + back.powers)
+
+    def edge(self, chance: float, start: float = 0.0) -> float:
+        level = self.level + self.leave * start if start else self.level
+        return max(start, float(((level - math.log(chance)) / self.decay).min()))
+
+    def chance(self, edge: float) -> float:
+        return math.exp(min(0.0, (self.level - self.decay * edge).min()))
+
+    def chances(self, edge: float, starts: Array) -> Array:
+        return _least_of((self.level - self.decay * edge).min(axis=1), self.leave[:, 0], starts)
+
+    def furthest_start(self, edge: float, chance: float) -> float:
+        return float(((self.decay * edge - self.level + math.log(chance)) / self.leave).max())
+
+
+def _least_of(constants: Array, slopes: Array, at: Array) -> Array:
     """The best of several bounds exp(constant + slope·x) at each x, and at most exp(300)."""
     logs: Array = np.full(at.shape, 300.0)
     for constant, slope in zip(constants.tolist(), slopes.tolist(), strict=True):

@@ -69,8 +69,8 @@ def audit_table(rows: list[Row], title: str = "") -> Table:
 
 
 def yearly(rows: list[Row]) -> Table:
-    """A date to a line, with each quantity's quantiles under its name."""
-    columns = [Column("time", [cell("time", row["time"], 6) for row in rows])]
+    """A year to a line, with each quantity's quantiles under its name."""
+    columns = [Column("year", [str(row["year"]) for row in rows])]
     for name in list(rows[0])[1:]:
         group, _, quantile = name.rpartition("_")
         largest = max(abs(row[key]) for row in rows for key in row if key.startswith(group))

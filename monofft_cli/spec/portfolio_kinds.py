@@ -8,8 +8,9 @@ from monofft_cli.engine.settings import Settings
 from monofft_cli.processes.base import Domain
 from monofft_cli.processes.diffusions import BlackScholes
 from monofft_cli.spec.fields import Check, Field, ListOf, Number, Values
+from monofft_cli.spec.records import Record
 from monofft_cli.spec.scalars import Fault
-from monofft_cli.spec.sections import Kind, check_growth, settings_of
+from monofft_cli.spec.sections import Kind, check_growth, settings_of, warn_unused_grid
 from monofft_cli.spec.times import Schedule, Time, dates_of, per_date
 
 
@@ -36,6 +37,17 @@ _MEAN_VARIANCE: dict[str, Field] = _SHARED | {
     ),
     "benchmark_stock_fraction": _fraction("A constant mix to compare with.", None),
 }
+_AMOUNT = Number(Domain("An amount on each date.", least=0))
+_DECUMULATION: dict[str, Field] = _SHARED | {
+    "withdrawal": Record(
+        "The least and the most to take on each date, as in {min: 35, max: 60}.",
+        {"min": _AMOUNT, "max": _AMOUNT},
+    ),
+    "shortfall_level": Number(
+        Domain("The worst share of outcomes that expected shortfall averages.", above=0, below=1)
+    ),
+    "risk_weight": Number(Domain("The weight on expected shortfall.", least=0)),
+}
 
 
 def _rebalancing(contract: Values, check: Check) -> list[float]:
@@ -59,10 +71,8 @@ def _settings(spec: Values, check: Check) -> Settings:
     if settings.bond_nodes and not papers:
         check.warn(("grid", "bond_nodes"), "is ignored: it is for stock-bond in fixed mode.")
         settings = replace(settings, bond_nodes=None)
-    if not settings.padded and not papers:
-        check.warn(("grid", "padding"), "is ignored: it is for stock-bond in fixed mode.")
-    if settings.log_range and not settings.nodes:
-        check.warn(("grid", "log_range"), "is ignored: automatic mode chooses the range.")
+    if not papers:
+        warn_unused_grid(settings, check)
     return settings
 
 
@@ -102,7 +112,64 @@ def _mean_variance(spec: Values, check: Check) -> Problem:
     return replace(problem, target_mean=mean)
 
 
+def _check_bond(market: Values, check: Check) -> None:
+    with check.at("market", "rate"):
+        if (market["rate"] is None) == (market["bond"] is None):
+            given = "neither" if market["rate"] is None else "both"
+            raise Fault(f"needs exactly one of rate and bond (got {given}).")
+    with check.at("market", "bond", "drift"):
+        if market["bond"] is not None and market["bond"]["drift"] is None:
+            raise Fault("is missing. Add it.\nThe bond index's expected growth a year.")
+    with check.at("market", "correlation"):
+        if market["correlation"] and market["bond"] is None:
+            raise Fault(f"needs market.bond (got {market['correlation']:g}). Add one, or drop it.")
+
+
+def _decumulation(spec: Values, check: Check) -> Problem:
+    from monofft_cli.portfolio.decumulation import Decumulation
+    from monofft_cli.portfolio.returns import Assets
+
+    contract, market, process = spec["contract"], spec["market"], spec["process"]
+    times = _rebalancing(contract, check)
+    with check.at("contract", "withdrawal"):
+        least, most = contract["withdrawal"]["min"], contract["withdrawal"]["max"]
+        if least > most:
+            raise Fault(f"has min above max (got {least:g} and {most:g}). Swap them.")
+    _check_bond(market, check)
+    check_growth(spec, check, "horizon", ("market", "borrowing_spread"))
+    settings, bond = _settings(spec, check), market["bond"]
+    assets = Assets(
+        process["built"],
+        process["drift"],
+        bond["drift"] if bond else market["rate"],
+        bond["built"] if bond else BlackScholes(0.0),
+        market["correlation"] or 0.0,
+        market["borrowing_spread"] or 0.0,
+    )
+    if assets.correlation and not (assets.stock.diffusion and assets.bond.diffusion):
+        check.warn(("market", "correlation"), "is ignored: it needs a diffusion in both assets.")
+    return Decumulation(
+        settings,
+        assets,
+        contract["initial_wealth"],
+        contract["horizon"],
+        tuple(times),
+        contract["max_stock_fraction"],
+        least,
+        most,
+        contract["shortfall_level"],
+        contract["risk_weight"],
+    )
+
+
 KINDS = {
+    "decumulation": Kind(
+        _DECUMULATION,
+        ("process.drift",),
+        ("market.rate", "market.bond", "market.correlation", "market.borrowing_spread"),
+        _decumulation,
+        ("mean_withdrawal", "expected_shortfall", "withdrawal", "stock_fraction"),
+    ),
     "mean-variance": Kind(
         _MEAN_VARIANCE,
         ("process.drift", "market.rate"),

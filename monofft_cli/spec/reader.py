@@ -11,7 +11,7 @@ from monofft_cli.engine.problem import Problem
 from monofft_cli.engine.result import Result
 from monofft_cli.errors import Refusal
 from monofft_cli.processes.base import Domain
-from monofft_cli.spec import option_kinds, portfolio_kinds
+from monofft_cli.spec import annuity_kinds, option_kinds, portfolio_kinds
 from monofft_cli.spec.document import Document, Remark, path_of
 from monofft_cli.spec.fields import Check, Number, Schema, Text, Values
 from monofft_cli.spec.records import Record, Typed, lookup, missing
@@ -20,7 +20,7 @@ from monofft_cli.spec.sections import GRID, MARKET, SOLVER, Kind, ProcessSection
 from monofft_cli.spec.text import shown, squashed
 
 VERSION = 1
-KINDS: dict[str, Kind] = {**option_kinds.KINDS, **portfolio_kinds.KINDS}
+KINDS: dict[str, Kind] = {**option_kinds.KINDS, **portfolio_kinds.KINDS, **annuity_kinds.KINDS}
 
 _PROCESS = ProcessSection("The process that the price follows.")
 _CONTRACT = Typed("What to solve.", {name: kind.keys for name, kind in KINDS.items()})

@@ -152,6 +152,14 @@ def settings_of(spec: Values, check: Check) -> Settings:
     )
 
 
+def warn_unused_grid(settings: Settings, check: Check) -> None:
+    """For the schemes that size their own padding."""
+    if not settings.padded:
+        check.warn(("grid", "padding"), "is ignored: this scheme always pads.")
+    if settings.log_range and not settings.nodes:
+        check.warn(("grid", "log_range"), "is ignored: automatic mode chooses the range.")
+
+
 def check_growth(spec: Values, check: Check, end: str, *keys: tuple[str, str]) -> None:
     """Refuse rates that compound out of the range of floating point by `contract.end`."""
     for section, key in keys:

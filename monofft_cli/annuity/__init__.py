@@ -1,0 +1,1 @@
+"""Variable annuities with a guaranteed minimum withdrawal benefit."""

@@ -1,0 +1,48 @@
+"""A withdrawal guarantee's policy, and its value against the account."""
+
+import numpy as np
+
+from monofft_cli.annuity.problem import Gmwb, strategy
+from monofft_cli.engine import pictures
+from monofft_cli.engine.charts import Heat, Lines, Request, Series, money
+
+convergence = pictures.convergence
+_CELLS = 200
+
+
+def kernel(problem: Gmwb, request: Request) -> Lines:
+    scheme = problem.solved()[1]
+    return pictures.kernel(problem, request, scheme.law, scheme.grid, scheme.steps[0])
+
+
+def value(problem: Gmwb, request: Request) -> Lines:
+    series = []
+    for method in request.compared:
+        result = problem.using(method).solve()
+        request.warnings.extend(result.warnings)
+        near = result.wealth <= 2 * problem.size
+        series.append(Series(method.name, result.wealth[near], result.values[near]))
+    series.append(Series("account", series[0].x[[0, -1]], series[0].x[[0, -1]], "guide"))
+    title = f"Value today, at a fee of {1e4 * result.fee:.4g} basis points"
+    return Lines(title, money("account"), money("value"), series)
+
+
+def policy(problem: Gmwb, request: Request) -> Heat:
+    """The first date, and one halfway."""
+    terms, times = problem.terms, list(problem.terms.penalties)
+    if not times:
+        raise problem.does_not_apply("--show policy", "a withdrawal date before the expiry")
+    result, scheme = problem.solved()
+    request.warnings.extend(result.warnings)
+    holder, accounts = strategy(scheme), np.linspace(0, 2 * terms.premium, _CELLS + 1)
+    guarantees = holder.guarantees if terms.optimal else accounts[: _CELLS // 2 + 1]
+    guarantees = guarantees[:: -(-guarantees.size // _CELLS)]
+    states = np.meshgrid(accounts, guarantees, indexing="ij")
+    layers = {
+        money(f"withdrawal_at_{time:.4g}", f"withdrawal at time {time:.4g}"): holder.taken(
+            time, *states
+        )
+        for time in (times[0], times[len(times) // 2])
+    }
+    title = f"Withdrawals; {terms.amount:.4g} on each date is free of penalty"
+    return Heat(title, money("account"), money("guarantee"), accounts, guarantees, layers)

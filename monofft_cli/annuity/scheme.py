@@ -1,0 +1,165 @@
+"""One backward pass of a withdrawal guarantee: its grids, and its step."""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from functools import cached_property, partial
+from itertools import pairwise
+
+import numpy as np
+
+from monofft_cli.annuity.holders import Holder, Optimal, Steady, Value
+from monofft_cli.annuity.terms import Terms
+from monofft_cli.arrays import Array
+from monofft_cli.engine.dates import backward, timeline
+from monofft_cli.engine.levels import cut_off_warning
+from monofft_cli.engine.limits import check_memory
+from monofft_cli.engine.settings import Settings
+from monofft_cli.errors import Refusal
+from monofft_cli.fourier.fftw import rows_a_batch, transform
+from monofft_cli.fourier.grid import Grid
+from monofft_cli.fourier.kernel import Kernels
+from monofft_cli.processes.law import Law
+from monofft_cli.processes.shape import Shape, Side
+
+# The chance of a path that the range or the padding has no room for.
+CHANCE = 1e-9
+_MOST_ROWS = 32_000
+_MARGIN = 4
+
+
+@dataclass(frozen=True)
+class Scheme:
+    """`level` counts automatic mode's halvings; fixed mode takes its `settings` instead."""
+
+    terms: Terms
+    law: Law  # of the account, net of the fee
+    settings: Settings
+    level: int = 0
+
+    @cached_property
+    def shape(self) -> Shape:
+        return Shape(self.law)
+
+    @cached_property
+    def steps(self) -> list[float]:
+        return [b - a for a, b in pairwise([0.0, *self.terms.penalties, self.terms.expiry])]
+
+    @property
+    def scale(self) -> float:
+        """The most that the guarantee can add to the account's worth."""
+        return self.terms.premium * math.exp(max(0, -self.law.rate) * self.terms.expiry)
+
+    def _top(self, chance: float = CHANCE) -> float:
+        """Paths rise this far in log account, and still need the guarantee, with this chance."""
+        return Side.of(self.shape.up, self.shape.down, self.terms.expiry, 0.0).edge(chance) + 0.1
+
+    @property
+    def _unit(self) -> float:
+        """The guarantees' first gap."""
+        return self.terms.amount or self.terms.premium / len(self.steps)
+
+    @cached_property
+    def grid(self) -> Grid:
+        """In automatic mode the premium is a node, and the cell next to zero shrinks too."""
+        premium, settings = self.terms.premium, self.settings
+        if nodes := settings.nodes:
+            if settings.log_range:
+                offset = math.log((settings.centre or premium) / premium)
+                low, high = (edge + offset for edge in settings.log_range)
+                if not low <= 0 <= high - (high - low) / nodes:
+                    mend = "Widen it, or move grid.centre."
+                    raise Refusal("grid.log_range", f"leaves out the premium {premium:g}.\n{mend}")
+            else:
+                # The same for any fee, and with the premium on a node.
+                free = replace(self, law=Law(self.law.process, self.law.rate, self.law.rate))
+                high = max(math.ceil(free._top() * 2) / 2, 1.5)
+                low = -3 * high if high < 5 else -high
+            spacing = (high - low) / nodes
+        else:
+            spread = math.sqrt(Shape(Law(self.law.process, 0.0)).variance * max(self.steps))
+            spacing = min(max(spread / 3, 0.01), 0.04) / 2**self.level
+            lowest = (1.0 if self.terms.optimal else self._unit / premium) * spacing
+            low = math.floor(math.log(lowest) / spacing) * spacing
+            nodes = math.ceil((self._top() - low) / spacing) + 1
+        tails, chance = (self.shape.down, self.shape.up), CHANCE / len(self.steps)
+        below, above = (
+            math.ceil(tail.reach(max(self.steps), chance) / spacing) + _MARGIN for tail in tails
+        )
+        mend = "Use fewer nodes, or a wider grid.log_range."
+        check_memory(100 * (below + nodes + above), "grid.nodes", mend)
+        return Grid.padded(math.log(premium) + low, spacing, nodes, below, above)
+
+    @cached_property
+    def kernels(self) -> Kernels:
+        project = self.settings.projection(self.law, self.shape, self.terms.expiry)
+        return Kernels(partial(project, self.grid))
+
+    @property
+    def _gap(self) -> float:
+        """Between guarantees. It halves with the spacing."""
+        fineness = self.settings.nodes / 256 if self.settings.nodes else 2**self.level
+        return self._unit / max(1, round(fineness * math.ceil(8 * self._unit / self.terms.premium)))
+
+    @property
+    def _width(self) -> float:
+        """Between the values of W - A."""
+        wanted = self.terms.premium * self.grid.spacing / 2
+        return float(self._gap * 2.0 ** round(math.log2(wanted / self._gap)))
+
+    @property
+    def states(self) -> int:
+        """About how many values a date has."""
+        if not self.terms.optimal:
+            return self.grid.size
+        rows = self.terms.premium / self._gap
+        rows = (rows + 1) * (1 if abs(rows - round(rows)) < 1e-9 else 2)
+        top = max(0, math.log(self.grid.prices[self.grid.inner.stop - 1] / self.terms.premium))
+        columns = (2 + top) * self.terms.premium / self._width
+        return int(rows * (self.grid.size + columns) / 2 * max(1, rows / _MOST_ROWS) ** 9)
+
+    def too_narrow(self) -> list[str]:
+        """Fixed mode's warning about a range that the user chose."""
+        (low, high), premium = self.settings.log_range or (0.0, 0.0), self.terms.premium
+        offset = math.log(premium / (self.settings.centre or premium))
+        needed = offset + math.log(self._unit / premium / 4), offset + self._top(1e-6)
+        return cut_off_warning((low, high), needed, "accounts")
+
+    def holder(self, keep: bool = False) -> Holder:
+        """With `keep`, it remembers its choices."""
+        if not self.terms.optimal:
+            return Steady(self.terms, self.grid)
+        needed = self.states * (120 + 2 * keep * len(self.steps))
+        check_memory(needed, "grid.nodes", "Use fewer nodes or dates, or a larger tolerance.")
+        return Optimal(self.terms, self.grid, self._gap, self._width, keep)
+
+    def run(self, holder: Holder, prize: Callable[[Array], Array] | None = None) -> Value:
+        """The value today. A `prize` on the account is added at expiry."""
+        terms, accounts = self.terms, self.grid.prices
+        owed = terms.cash(holder.guarantees, terms.expiry)
+        gaps = owed[:, None] - accounts
+        rest = np.maximum(gaps, 0)
+        if not self.settings.nodes:
+            # Averaged over its cell, the corner's error no longer depends on where it falls.
+            cells = accounts * self.grid.spacing
+            rest += np.maximum(cells / 2 - np.abs(gaps), 0) ** 2 / (2 * cells)
+        if prize:
+            rest += prize(accounts)
+        events = [(time, partial(holder.withdraw, time)) for time in terms.penalties]
+        return backward(timeline(terms.expiry, events), Value(rest, owed, 1.0), self._advance)
+
+    def today(self, value: Value) -> tuple[Array, Array]:
+        """The accounts, and the value at each while the guarantee is whole."""
+        accounts = self.grid.prices[self.grid.inner]
+        return accounts, value.slope * accounts + value.rest[-1, self.grid.inner]
+
+    def _advance(self, value: Value, time: float, step: float) -> Value:
+        kernel, rest = self.kernels(step), value.rest
+        plan = transform(min(len(rest), rows_a_batch(self.grid.size)), self.grid.size)
+        for start in range(0, len(rest), len(plan.signal)):
+            rows = rest[start : start + len(plan.signal)]
+            plan.signal[: len(rows)], plan.signal[len(rows) :] = rows, 0
+            kernel.apply(plan)
+            rows[:] = plan.signal[: len(rows)]
+        rest[:, self.grid.below - 1] = empty = value.empty * math.exp(-self.law.rate * step)
+        return Value(rest, empty, value.slope * kernel.growth)

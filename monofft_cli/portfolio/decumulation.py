@@ -1,0 +1,200 @@
+"""Retirement decumulation: maximise expected spending plus a weight times expected shortfall.
+
+The shortfall's threshold ξ is chosen outside the backward pass: by a scan on the coarsest level,
+and then by climbing from the last level's peaks.
+"""
+
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+
+from monofft_cli.arrays import Array
+from monofft_cli.engine.charts import money
+from monofft_cli.engine.levels import CAUTION, settle
+from monofft_cli.engine.refine import Trial
+from monofft_cli.engine.result import ControlResult, Result, Row
+from monofft_cli.engine.search import Peak, climb
+from monofft_cli.engine.simulation import Simulation
+from monofft_cli.portfolio.curve import Curve
+from monofft_cli.portfolio.levels import CHANCE, Levels, Span
+from monofft_cli.portfolio.plan import Plan, Scheme, Strategy, best_strategy
+from monofft_cli.portfolio.problem import PortfolioProblem
+from monofft_cli.portfolio.retirees import Retirees
+from monofft_cli.portfolio.spending import Withdrawal, tail_objective
+
+_SCANNED = 25
+_MOST_PEAKS = 3
+_OFF_GRID = 1e-9  # the chance that wealth or debt leaves the grid, and then matters
+
+
+@dataclass(frozen=True, kw_only=True)
+class DecumulationResult(ControlResult):
+    """`mean_withdrawal` counts the horizon's too. The last two fields are today's controls."""
+
+    mean_withdrawal: float
+    expected_shortfall: float
+    withdrawal: float
+    stock_fraction: float
+
+
+@dataclass(frozen=True)
+class Decumulation(PortfolioProblem):
+    """There is a withdrawal on each rebalancing date and at the horizon."""
+
+    least: float
+    most: float
+    shortfall_level: float
+    risk_weight: float
+
+    noun = "a decumulation problem"
+    has_years = True
+    varied = "risk_weight"
+    controls = ("stock_fraction", "withdrawal")
+    minimises = False
+    value_axis = money("value")
+    frontier_axes = money("expected_shortfall"), money("mean_withdrawal")
+
+    @property
+    def count(self) -> int:
+        return len(self.times) + 1
+
+    @property
+    def size(self) -> float:
+        return self.initial_wealth or self.count * self.least or 1.0
+
+    def solved(self) -> tuple[DecumulationResult, Strategy]:
+        levels = self.levels_of(smooth=False)
+        settled = settle(self._trials(levels), self.settings, self._default_tolerance)
+        strategy, (value, shortfall, threshold) = settled.detail, settled.figures
+        settled.warnings.extend(levels.too_narrow(self._span(threshold, chance=1e-4)))
+        fields, wealth = self.common_fields(settled), np.array([self.initial_wealth])
+        return DecumulationResult(
+            **fields,
+            value=value,
+            values=strategy.value(fields["wealth"])[0],
+            mean_withdrawal=(value - self.risk_weight * shortfall) / self.count,
+            expected_shortfall=shortfall,
+            withdrawal=self.controls_of(strategy.rules[0.0], wealth)["withdrawal"].item(),
+        ), strategy
+
+    def _default_tolerance(self, value: float) -> float:
+        return 1e-4 * max(abs(value), self.size / 2)
+
+    def _trials(self, levels: Levels) -> Iterator[Trial[Strategy]]:
+        """The figures are the value, the expected shortfall and the threshold."""
+        thresholds, peaks, before = self._thresholds, list[Peak](), math.inf
+        for level in levels.ladder(self._span(0.0), searching=True):
+            highest = max((p.at + 4 * p.stride for p in peaks), default=thresholds[-1])
+            scheme = levels.scheme(level, self._span(highest))
+            peaks = peaks or self._scanned(scheme)
+            close = (self.settings.tolerance or self._default_tolerance(peaks[0].height)) / 50
+            close /= 100 if self.settings.nodes else 1
+            peaks = [
+                climb(lambda at: self._height(scheme, at), peak.at, peak.stride, close)  # noqa: B023
+                for peak in peaks
+            ]
+            peaks.sort(key=lambda peak: -peak.height)
+            at, height, _ = peaks[0]
+            # A lower peak is dropped once refining moves the heights by less than it lacks.
+            peaks = [p for p in peaks if height - p.height <= 2 * abs(height - before)]
+            before, strategy = height, best_strategy(self._plan(at), scheme)
+            floor = 2 * close + (CHANCE + _OFF_GRID) * strategy.plan.scale
+            yield Trial([*strategy.figures, at], floor, CAUTION, strategy)
+
+    def _scanned(self, scheme: Scheme) -> list[Peak]:
+        points = self._thresholds
+        heights = np.array([self._height(scheme, at) for at in points.tolist()])
+        edged = np.pad(heights, 1, constant_values=-np.inf)
+        tops = np.flatnonzero((heights > edged[:-2]) & (heights >= edged[2:]))
+        found = np.column_stack((points, heights, np.gradient(points) / 2))[tops].tolist()
+        return sorted(map(Peak._make, found), key=lambda peak: -peak.height)[:_MOST_PEAKS]
+
+    def _height(self, scheme: Scheme, threshold: float) -> float:
+        """Without a weight the strategy ignores ξ, and the search only measures its shortfall."""
+        plan = self._plan(threshold)
+        if self.risk_weight and isinstance(final := plan.final, Curve):
+            plan = replace(plan, final=Curve(final.wealth, final.values[:1]))
+        return best_strategy(plan, scheme).figures[-1]
+
+    @cached_property
+    def _thresholds(self) -> Array:
+        """From the deepest likely debt to the most that wealth can be likely to reach."""
+        assets, unit = self.assets, self.size / 20
+        most = assets.reach(self.horizon, 0.5)[1] + assets.rate * self.horizon
+        low, high = -self._debt - unit, self.size * math.exp(min(most, 50))
+        return unit * np.sinh(
+            np.linspace(math.asinh(low / unit), math.asinh(high / unit), _SCANNED)
+        )
+
+    @cached_property
+    def _debt(self) -> float:
+        """The mean final debt, if every withdrawal is borrowed."""
+        rate = self.assets.rate + self.assets.spread
+        return self.least * (1 + sum(math.exp(rate * (self.horizon - t)) for t in self.times))
+
+    def _needed(self, threshold: float, amount: float) -> dict[float, float]:
+        """On each date, the invested wealth from which the bond's mean return pays this amount
+        on each later date and ends on the threshold."""
+        found, needed = {self.horizon: threshold}, threshold
+        for time, step in reversed(self.steps.items()):
+            needed += amount
+            needed *= math.exp(-(self.assets.rate + self.assets.spread * (needed < 0)) * step)
+            found[time] = needed
+        return found
+
+    def _span(self, threshold: float, chance: float = _OFF_GRID) -> Span:
+        assets, horizon, bond = self.assets, self.horizon, self.assets.shapes[1]
+        fall, rise = (tail.reach(horizon, chance) for tail in (bond.down, bond.up))
+        enough = max(self._needed(max(threshold, 0), self.most).values()) * math.exp(min(fall, 50))
+        growth = assets.reach(horizon, chance)[1] + max(0.0, assets.rate * horizon)
+        top = max(min(enough, self.size * math.exp(min(growth, 100))), self.size)
+        deepest = max(self._debt, self.count * self.least) * math.exp(min(rise, 50))
+        return Span(self.size, self.size / 2, 0.0, top, deepest)
+
+    def _plan(self, threshold: float) -> Plan:
+        # With a sure bond, paths gather on the wealth that just secures the threshold.
+        landmarks = self._needed(threshold, self.least)
+        sure = self.assets.shapes[1].certain and self.risk_weight > 0
+        flows = {t: Withdrawal(self.least, self.most, at * sure) for t, at in landmarks.items()}
+        level, weight = self.shortfall_level, self.risk_weight
+        final = tail_objective(threshold, level, weight, self.size + abs(threshold))
+        scale = self.count * self.most + weight * (abs(threshold) + self._debt) / level
+        return Plan(self.initial_wealth, dict(flows), self.horizon, final, scale)
+
+    def tracked(self, result: Result) -> Row:
+        return {name: getattr(result, name) for name in ("mean_withdrawal", "expected_shortfall")}
+
+    def frontier_values(self, points: int) -> Array:
+        return np.geomspace(0.05, 12.8, points) if points > 1 else np.ones(1)
+
+    def bounds(self, strategy: Strategy, wealth: Array) -> tuple[Array, Array, float]:
+        """One can always take the least, and borrow all of it."""
+        weight, threshold = self.risk_weight, _threshold(strategy)
+        owed = weight * self._debt / self.shortfall_level
+        lower = self.count * self.least - owed - weight * max(threshold, 0) / self.shortfall_level
+        ends = (
+            np.full(wealth.size, end + weight * threshold)
+            for end in (lower, self.count * self.most)
+        )
+        return (
+            next(ends),
+            next(ends),
+            owed * math.expm1(self.count * strategy.scheme.grid.spacing**2 / 8),
+        )
+
+    def eventful(self, strategy: Strategy) -> float:
+        return 2 * self.size
+
+    def final_wealth(self, strategy: Strategy, paths: int, seed: int) -> dict[str, Array]:
+        return {"best strategy": Retirees(self, strategy, paths, seed).final}
+
+    def simulate(self, paths: int, seed: int) -> Simulation:
+        result, strategy = self.solved()
+        return Retirees(self, strategy, paths, seed).summed_up(result, self.shortfall_level)
+
+
+def _threshold(strategy: Strategy) -> float:
+    return strategy.rules[strategy.plan.horizon].after.wealth.item(-1)

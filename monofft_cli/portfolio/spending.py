@@ -1,0 +1,68 @@
+"""Spending in retirement: the withdrawal on a date, and the objective at the horizon."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from monofft_cli.arrays import Array, Indices
+from monofft_cli.portfolio.curve import Curve, Valuation
+
+
+@dataclass(frozen=True, slots=True)
+class Withdrawal:
+    """Between `least` and `most` is spent; more than `least` only out of wealth."""
+
+    least: float
+    most: float
+    landmark: float
+
+    def __call__(self, after: Curve) -> Valuation:
+        def before(wealth: Array) -> Array:
+            left = self.invested(after, wealth)
+            values = after(left)
+            values[0] += wealth - left
+            return values
+
+        return before
+
+    def invested(self, after: Curve, wealth: Array) -> Array:
+        """The curve is straight between nodes, so the best is at an end or on a peak: the search
+        is exhaustive. A tie goes to spending more."""
+        high = wealth - self.least
+        if self.least == self.most:
+            return high
+        low = np.minimum(high, np.maximum(wealth - self.most, 0))
+        nodes, values = after.wealth, after.values[0]
+        best, frugal = (np.interp(left, nodes, values) - left for left in (low, high))
+        left = np.where(frugal > best + 1e-12 * self.most, high, low)
+        heights = values - nodes
+        rises = np.append(heights[1:] > heights[:-1], False)
+        peaks = np.flatnonzero(rises[:-1] & ~rises[1:]) + 1
+        first, stop = nodes[peaks].searchsorted(low), nodes[peaks].searchsorted(high)
+        if (some := np.flatnonzero(stop > first)).size:
+            peak = peaks[_highest(heights[peaks], first[some], stop[some])]
+            wins = heights[peak] > np.maximum(best[some], frugal[some])
+            left[some[wins]] = nodes[peak[wins]]
+        return left
+
+    def stops(self, invested: Array) -> bool:
+        return False
+
+
+def _highest(heights: Array, first: Indices, stop: Indices) -> Indices:
+    """The index of the greatest height in each range, from the best of runs of 1, 2, 4, ..."""
+    found, best, run = first.copy(), np.arange(heights.size), 1
+    while (longer := np.flatnonzero(stop - first > run)).size:
+        a, b = best[first[longer]], best[np.minimum(stop[longer] - run, first[longer] + run)]
+        found[longer] = np.where(heights[b] > heights[a], b, a)
+        best = np.where(heights[best[run:]] > heights[best[:-run]], best[run:], best[:-run])
+        run *= 2
+    return found
+
+
+def tail_objective(threshold: float, level: float, weight: float, size: float) -> Curve:
+    """ξ + min(W - ξ, 0)/level, whose mean is at most the expected shortfall and equals it at the
+    best ξ (Rockafellar and Uryasev). Row 0 has it times the weight."""
+    gaps = -size * np.array([1e12, 1e9, 1e6, 1e3, 1.0, 0.0])
+    shortfall = threshold + gaps / level
+    return Curve(threshold + gaps, np.array((weight * shortfall, shortfall)))
