@@ -10,12 +10,13 @@ from monofft_cli.errors import SpecError
 
 if TYPE_CHECKING:
     from monofft_cli.api import solve
+    from monofft_cli.control import Impulse, solve_control
 
 __version__ = "0.1.0"
-__all__ = ["SpecError", "__version__", "solve"]
+__all__ = ["Impulse", "SpecError", "__version__", "solve", "solve_control"]
 
 # Imported on first use, so that `monofft --help` does not wait for NumPy.
-_HOMES = {"solve": "api"}
+_HOMES = {"solve": "api", "solve_control": "control", "Impulse": "control"}
 
 
 def __getattr__(name: str) -> Any:

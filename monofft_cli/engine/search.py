@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from monofft_cli.errors import Refusal
 
-_MOST_TRIES = 100
+_MOST_TRIES = 150
 _GOLDEN = (3 - math.sqrt(5)) / 2
 
 
@@ -51,7 +51,7 @@ def root(
 
 
 class Peak(NamedTuple):
-    """The best point, the function there, and the stride at which it was settled."""
+    """The best point, the function there, and a stride to resume from."""
 
     at: float
     height: float
@@ -61,6 +61,7 @@ class Peak(NamedTuple):
 def climb(function: Callable[[float], float], at: float, stride: float, close: float) -> Peak:
     """The local maximum nearest `at`, to within `close` in height if it is concave there."""
     points = [(x, function(x)) for x in (at - stride, at, at + stride)]
+    widths = [math.inf, math.inf]
     for _ in range(_MOST_TRIES):
         best = max(range(len(points)), key=lambda index: (points[index][1], index == 1))
         if best in (0, len(points) - 1):
@@ -71,13 +72,15 @@ def climb(function: Callable[[float], float], at: float, stride: float, close: f
             (a, left), (b, height), (c, right) = points
             rise, fall = (height - left) / (b - a), (height - right) / (c - b)
             # A concave function stays below each chord continued past the middle.
-            if max(rise * (c - b), fall * (b - a)) <= close or c - a <= 1e-10 * stride:
-                return Peak(b, height, max(b - a, c - b))
+            if max(rise * (c - b), fall * (b - a)) <= close or c - a <= 1e-7 * stride:
+                return Peak(b, height, max(b - a, c - b, stride / 4))
             vertex = (a + b) / 2 + (c - a) / 2 * rise / (rise + fall)
             wider = c - b if c - b > b - a else a - b
             least = min(math.sqrt(close * (c - a) / (rise + fall)) / 2, _GOLDEN * abs(wider))
-            least = max(least, abs(wider) / 16)
             point = vertex if abs(vertex - b) > least else b + math.copysign(least, wider)
+            if c - a > widths[-2] / 2:  # parabolas crawl toward a corner
+                point = b + _GOLDEN * wider
+            widths.append(c - a)
         points = sorted([*points, (point, function(point))])
     raise _gave_up()
 

@@ -69,6 +69,9 @@ class Decumulation(PortfolioProblem):
         levels = self.levels_of(smooth=False)
         settled = settle(self._trials(levels), self.settings, self._default_tolerance)
         strategy, (value, shortfall, threshold) = settled.detail, settled.figures
+        if abs(shortfall - strategy.figures[1]) > 2e-3 * self.size:
+            # Where thresholds nearly tie, each level splits the value its own way.
+            shortfall = strategy.figures[1]
         settled.warnings.extend(levels.too_narrow(self._span(threshold, chance=1e-4)))
         fields, wealth = self.common_fields(settled), np.array([self.initial_wealth])
         return DecumulationResult(
@@ -86,12 +89,18 @@ class Decumulation(PortfolioProblem):
     def _trials(self, levels: Levels) -> Iterator[Trial[Strategy]]:
         """The figures are the value, the expected shortfall and the threshold."""
         thresholds, peaks, before = self._thresholds, list[Peak](), math.inf
+        moved = 0.0
+        # Where no risk is taken, nothing smooths the value's corners: the error is of first order.
+        stock, bond = self.assets.shapes
+        idle = stock.certain or self.assets.drift <= self.assets.rate or not self.max_stock_fraction
+        caution = (4, 2) if idle and bond.certain else CAUTION
         for level in levels.ladder(self._span(0.0), searching=True):
             highest = max((p.at + 4 * p.stride for p in peaks), default=thresholds[-1])
             scheme = levels.scheme(level, self._span(highest))
             peaks = peaks or self._scanned(scheme)
             close = (self.settings.tolerance or self._default_tolerance(peaks[0].height)) / 50
-            close /= 100 if self.settings.nodes else 1
+            # No level needs its peak much closer than its own error.
+            close = close / 100 if self.settings.nodes else max(close, moved / 400)
             peaks = [
                 climb(lambda at: self._height(scheme, at), peak.at, peak.stride, close)  # noqa: B023
                 for peak in peaks
@@ -100,9 +109,10 @@ class Decumulation(PortfolioProblem):
             at, height, _ = peaks[0]
             # A lower peak is dropped once refining moves the heights by less than it lacks.
             peaks = [p for p in peaks if height - p.height <= 2 * abs(height - before)]
+            moved = abs(height - before) if before < math.inf else 0.0
             before, strategy = height, best_strategy(self._plan(at), scheme)
             floor = 2 * close + (CHANCE + _OFF_GRID) * strategy.plan.scale
-            yield Trial([*strategy.figures, at], floor, CAUTION, strategy)
+            yield Trial([*strategy.figures, at], floor, caution, strategy)
 
     def _scanned(self, scheme: Scheme) -> list[Peak]:
         points = self._thresholds

@@ -81,7 +81,10 @@ class Levels:
             nodes = (high - low) / level.spacing
             size = nodes + sum(self._pads(high - low)) / level.spacing
             work = len(steps) * size * (2 * self._lines(level, nodes) + 20)
-            if work > MAX_WORK or self._memory(level, nodes, size) > MAX_MEMORY / 4:
+            if (
+                work > MAX_WORK / (1 + searching)
+                or self._memory(level, nodes, size) > MAX_MEMORY / 4
+            ):
                 return
             yield level
 

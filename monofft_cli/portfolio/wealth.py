@@ -18,6 +18,7 @@ from monofft_cli.fourier.fftw import rows_a_batch, transform
 from monofft_cli.fourier.grid import Grid
 from monofft_cli.fourier.kernel import Kernel, Kernels, negative_mass
 from monofft_cli.portfolio.curve import Curve, Valuation
+from monofft_cli.portfolio.fractions import best_fractions
 from monofft_cli.portfolio.plan import Mix
 from monofft_cli.portfolio.returns import Assets, Returns
 
@@ -61,7 +62,8 @@ class WealthScheme:
         interest = growth * math.exp(self.assets.spread * step)
         arriving = later(np.concatenate((wealth * growth, (0.0,), owed * -interest)))
         table = _expected(grid, self.kernels(step), arriving[:, : grid.size])
-        values, fractions = self._best(table, noise)
+        parabolic, cubic = self.refinements.parabolic, self.refinements.cubic
+        values, fractions = best_fractions(table, self.fractions, noise, parabolic, cubic)
         nodes, columns = [np.zeros(1), wealth[grid.inner]], [arriving[:, grid.size, None], values]
         if debts:
             values = _expected(debts, self._debt_kernels(step), arriving[:, grid.size + 1 :])
@@ -70,7 +72,7 @@ class WealthScheme:
             # Deeper debt costs in proportion: the last cell's line goes on.
             nodes[:0] = owed[:1] + _FAR * (owed[:1] - owed[1:2]), owed
             columns[:0] = values[:, :1] + _FAR * (values[:, :1] - values[:, 1:2]), values
-        spacing = grid.spacing if self.refinements.cubic else 0.0
+        spacing = grid.spacing if cubic else 0.0
         curve = Curve(np.concatenate(nodes), np.concatenate(columns, axis=1), spacing)
         return curve, Mix(wealth.item(grid.below), grid.spacing, fractions)
 
@@ -83,24 +85,6 @@ class WealthScheme:
         if not self.refinements.anchored or landmark <= 0:
             return grid.prices
         return grid.prices * math.exp((grid.position(math.log(landmark)) % 1 - 1) * grid.spacing)
-
-    def _best(self, table: Array, noise: float) -> tuple[Array, Array]:
-        """From values by (row, fraction, node), the best values and their fractions."""
-        count, nodes = table.shape[1:]
-        best = (table[0] >= table[0].max(axis=0) - noise).argmax(axis=0)
-        flat, columns = table.reshape(len(table), -1), np.arange(nodes)
-        if not self.refinements.parabolic or count < 3:
-            return flat.take(best * nodes + columns, axis=1), self.fractions[best]
-        middle = best.clip(1, count - 2)
-        less, at, more = (flat.take((middle + k) * nodes + columns, axis=1) for k in (-1, 0, 1))
-        gaps = np.diff(self.fractions)
-        back, ahead = gaps.take(middle - 1), gaps.take(middle)
-        bend = ((more - at) / ahead + (less - at) / back) / (back + ahead)
-        slope = (more - at) / ahead - bend * ahead
-        offset = self.fractions.take(best) - self.fractions.take(middle)
-        np.divide(slope[0], -2 * bend[0], out=offset, where=bend[0] * back * ahead < -4 * noise)
-        offset = np.minimum(np.maximum(offset, -back), ahead)
-        return at + offset * (slope + offset * bend), self.fractions.take(middle) + offset
 
     def _kernel(self, grid: Grid, step: float, fractions: Array) -> Kernel:
         """A kernel with one row for each fraction."""
