@@ -1,9 +1,11 @@
 import math
 import sys
+from dataclasses import MISSING, fields
 from pathlib import Path
 
 import yaml
 
+from monofft_cli.processes import PROCESSES
 from monofft_cli.spec.document import Document
 from monofft_cli.spec.reader import read
 
@@ -12,17 +14,12 @@ MONOFFT = [sys.executable, "-m", "monofft_cli"]
 PLAIN = {"type": "black-scholes", "sigma": 0.2}
 KOU = {"type": "kou", "sigma": 0.15, "jump_rate": 0.5, "p_up": 0.35, "eta_up": 6, "eta_down": 4}
 MERTON = {"type": "merton", "sigma": 0.15, "jump_rate": 0.3, "jump_mean": -0.2, "jump_std": 0.2}
+# Every registered process, at its parameters' examples.
 SAMPLES = {
-    process["type"]: process
-    for process in (
-        PLAIN,
-        MERTON,
-        KOU,
-        {"type": "variance-gamma", "sigma": 0.2, "nu": 0.2, "theta": -0.14},
-        {"type": "nig", "alpha": 15, "beta": -5, "delta": 0.5},
-        {"type": "cgmy", "c": 0.5, "g": 8, "m": 12, "y": 0.8},
-    )
-}
+    name: {"type": name}
+    | {p.name: p.metadata["domain"].example for p in fields(kind) if p.default is MISSING}
+    for name, kind in PROCESSES.items()
+} | {"merton": MERTON, "kou": KOU}
 
 
 def config(name):

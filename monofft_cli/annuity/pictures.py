@@ -38,11 +38,9 @@ def policy(problem: Gmwb, request: Request) -> Heat:
     guarantees = holder.guarantees if terms.optimal else accounts[: _CELLS // 2 + 1]
     guarantees = guarantees[:: -(-guarantees.size // _CELLS)]
     states = np.meshgrid(accounts, guarantees, indexing="ij")
-    layers = {
-        money(f"withdrawal_at_{time:.4g}", f"withdrawal at time {time:.4g}"): holder.taken(
-            time, *states
-        )
-        for time in (times[0], times[len(times) // 2])
-    }
+    layers = {}
+    for time in (times[0], times[len(times) // 2]):
+        axis = money(f"withdrawal_at_{time:.4g}", f"withdrawal at time {time:.4g}")
+        layers[axis._replace(log=10)] = holder.taken(time, *states)
     title = f"Withdrawals; {terms.amount:.4g} on each date is free of penalty"
     return Heat(title, money("account"), money("guarantee"), accounts, guarantees, layers)

@@ -4,6 +4,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from functools import partial
 from itertools import count
+from types import ModuleType
 from typing import NamedTuple
 
 import numpy as np
@@ -113,6 +114,11 @@ class Gmwb(Problem):
         result, scheme = self.solved()
         found = simulated(self.terms, scheme.law, strategy(scheme), paths, seed)
         return Simulation.of_price(found | {"fee": result.fee}, result, result.remarks())
+
+    def painter(self) -> ModuleType:
+        from monofft_cli.annuity import pictures
+
+        return pictures
 
     def audit(self) -> Audit:
         from monofft_cli.annuity.audit import audited

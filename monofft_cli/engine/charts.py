@@ -32,7 +32,7 @@ class Axis(NamedTuple):
     key: str
     label: str
     limits: tuple[float, float] | None = None
-    log: int = 0  # the base of a logarithmic scale
+    log: int = 0  # the base of a logarithmic scale; for colours, any base spreads the small values
 
 
 class Series(NamedTuple):

@@ -3,7 +3,7 @@
 from abc import ABC, abstractmethod
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
-from importlib import import_module
+from types import ModuleType
 from typing import TYPE_CHECKING, ClassVar, Self
 
 from monofft_cli.engine.result import Result, Row
@@ -54,13 +54,16 @@ class Problem(ABC):
     @property
     @abstractmethod
     def pictures(self) -> tuple[str, ...]:
-        """Those that it has, the natural one first. Its package's `pictures` module draws them."""
+        """Those that it has, the natural one first."""
+
+    @abstractmethod
+    def painter(self) -> ModuleType:
+        """The module that has a function for each picture."""
 
     def picture(self, name: str, request: "Request") -> "Chart":
         if name not in self.pictures:
             raise self.does_not_apply(f"--show {name}", f"one of {', '.join(self.pictures)}")
-        package = type(self).__module__.rpartition(".")[0]
-        chart: Chart = getattr(import_module(f"{package}.pictures"), name)(self, request)
+        chart: Chart = getattr(self.painter(), name)(self, request)
         return chart
 
     def frontier(self, points: int | None, values: list[float] | None) -> Iterator[Row]:

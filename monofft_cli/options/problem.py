@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass, replace
+from types import ModuleType
 from typing import TYPE_CHECKING
 
 from monofft_cli.arrays import Array
@@ -115,6 +116,11 @@ class OptionProblem(Problem):
 
         found, spot = self.solver().solve(), self.market.spot
         return simulated(self.law, spot, self.option, found, self.report(found), paths, seed)
+
+    def painter(self) -> ModuleType:
+        from monofft_cli.options import pictures
+
+        return pictures
 
     def audit(self) -> "Audit":
         from monofft_cli.options.audit import OptionAudit

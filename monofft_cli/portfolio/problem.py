@@ -6,6 +6,7 @@ from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
 from functools import partial
 from itertools import pairwise
+from types import ModuleType
 from typing import Any, ClassVar
 
 import numpy as np
@@ -69,6 +70,11 @@ class PortfolioProblem(Problem):
     @property
     def pictures(self) -> tuple[str, ...]:
         return "policy", "wealth", "frontier", "value", "kernel", "convergence"
+
+    def painter(self) -> ModuleType:
+        from monofft_cli.portfolio import pictures
+
+        return pictures
 
     def audit(self) -> Audit:
         from monofft_cli.portfolio.audit import audited

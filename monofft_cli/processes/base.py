@@ -22,6 +22,8 @@ class Domain:
     most: float | None = None
     # A value beyond this was probably meant as a percentage.
     plausible: float | None = None
+    # Shown in messages and the schema. The tests try each process at its examples.
+    example: float | None = None
 
 
 def parameter(domain: Domain, default: Any = MISSING) -> Any:
@@ -29,7 +31,9 @@ def parameter(domain: Domain, default: Any = MISSING) -> Any:
     return field(default=default, metadata={"domain": domain})
 
 
-SIGMA = Domain("Volatility, per square root of a year.", least=0, most=1000, plausible=3)
+SIGMA = Domain(
+    "Volatility, per square root of a year.", least=0, most=1000, plausible=3, example=0.2
+)
 
 
 class Process(ABC):
@@ -38,7 +42,7 @@ class Process(ABC):
     Leave the drift out: each problem adds the one that gives it the right expected price.
     """
 
-    name: ClassVar[str] = "user-defined"
+    name: ClassVar[str]
 
     @abstractmethod
     def exponent(self, z: Complex) -> Complex:

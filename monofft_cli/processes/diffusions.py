@@ -8,7 +8,7 @@ import numpy as np
 from monofft_cli.arrays import Array, Complex
 from monofft_cli.processes.base import SIGMA, Domain, Process, parameter
 
-JUMP_RATE = Domain("Expected number of jumps a year.", least=0, most=1e6)
+JUMP_RATE = Domain("Expected number of jumps a year.", least=0, most=1e6, example=0.3)
 
 
 @dataclass(frozen=True)
@@ -55,9 +55,11 @@ class Merton(_JumpDiffusion):
     """A diffusion with normally distributed log jumps."""
 
     name = "merton"
-    jump_mean: float = parameter(Domain("Mean of the log jump.", least=-50, most=50, plausible=5))
+    jump_mean: float = parameter(
+        Domain("Mean of the log jump.", least=-50, most=50, plausible=5, example=-0.2)
+    )
     jump_std: float = parameter(
-        Domain("Standard deviation of the log jump.", least=0, most=20, plausible=3)
+        Domain("Standard deviation of the log jump.", least=0, most=20, plausible=3, example=0.2)
     )
 
     def exponent(self, z: Complex) -> Complex:
@@ -78,9 +80,15 @@ class Kou(_JumpDiffusion):
     """A diffusion with double-exponential log jumps."""
 
     name = "kou"
-    p_up: float = parameter(Domain("Probability that a jump is upward.", least=0, most=1))
-    eta_up: float = parameter(Domain("Decay rate of up jumps (1 / their mean); above 1.", above=0))
-    eta_down: float = parameter(Domain("Decay rate of down jumps (1 / their mean).", above=0))
+    p_up: float = parameter(
+        Domain("Probability that a jump is upward.", least=0, most=1, example=0.35)
+    )
+    eta_up: float = parameter(
+        Domain("Decay rate of up jumps (1 / their mean); above 1.", above=0, example=6)
+    )
+    eta_down: float = parameter(
+        Domain("Decay rate of down jumps (1 / their mean).", above=0, example=4)
+    )
 
     @property
     def strip(self) -> tuple[float, float]:

@@ -22,8 +22,10 @@ class VarianceGamma(Process):
 
     name = "variance-gamma"
     sigma: float = parameter(SIGMA)
-    nu: float = parameter(Domain("Variance of the gamma clock, per year.", above=0))
-    theta: float = parameter(Domain("Drift on the gamma clock; negative skews left.", plausible=5))
+    nu: float = parameter(Domain("Variance of the gamma clock, per year.", above=0, example=0.2))
+    theta: float = parameter(
+        Domain("Drift on the gamma clock; negative skews left.", plausible=5, example=-0.14)
+    )
 
     @property
     def strip(self) -> tuple[float, float]:
@@ -55,9 +57,9 @@ class NormalInverseGaussian(Process):
     """Brownian motion with drift, run on an inverse Gaussian clock."""
 
     name = "nig"
-    alpha: float = parameter(Domain("Steepness of the tails.", above=0.5))
-    beta: float = parameter(Domain("Skew; between -alpha and alpha - 1."))
-    delta: float = parameter(Domain("Scale, per year.", above=0))
+    alpha: float = parameter(Domain("Steepness of the tails.", above=0.5, example=15))
+    beta: float = parameter(Domain("Skew; between -alpha and alpha - 1.", example=-5))
+    delta: float = parameter(Domain("Scale, per year.", above=0, example=0.5))
 
     @property
     def strip(self) -> tuple[float, float]:
@@ -92,10 +94,10 @@ class Cgmy(Process):
     """Tempered stable jumps, with an optional diffusion."""
 
     name = "cgmy"
-    c: float = parameter(Domain("Overall intensity of jumps.", above=0))
-    g: float = parameter(Domain("Decay rate of down jumps.", above=0))
-    m: float = parameter(Domain("Decay rate of up jumps.", above=1))
-    y: float = parameter(Domain("Weight of the small jumps.", least=-20, below=2))
+    c: float = parameter(Domain("Overall intensity of jumps.", above=0, example=0.5))
+    g: float = parameter(Domain("Decay rate of down jumps.", above=0, example=8))
+    m: float = parameter(Domain("Decay rate of up jumps.", above=1, example=12))
+    y: float = parameter(Domain("Weight of the small jumps.", least=-20, below=2, example=0.8))
     sigma: float = parameter(SIGMA, default=0.0)
 
     @property

@@ -6,6 +6,7 @@ from itertools import cycle
 import numpy as np
 from matplotlib import rc_context
 from matplotlib.axes import Axes
+from matplotlib.colors import PowerNorm
 from matplotlib.figure import Figure
 
 from monofft_cli.arrays import Array
@@ -99,9 +100,9 @@ def _series(panel: Axes, series: Series, index: int) -> None:
 
 def _heat(figure: Figure, axes: list[Axes], chart: Heat) -> None:
     for panel, (axis, layer) in zip(axes, chart.layers.items(), strict=True):
-        low, high = axis.limits or (None, None)
+        norm = PowerNorm(0.4 if axis.log else 1, *axis.limits or (None, None))  # type: ignore[arg-type]
         edges = _edges(chart.xs), _edges(chart.ys)
-        mesh = panel.pcolormesh(*edges, layer.T, cmap="viridis", vmin=low, vmax=high)
+        mesh = panel.pcolormesh(*edges, layer.T, cmap="viridis", norm=norm)
         mesh.set_rasterized(True)
         figure.colorbar(mesh, ax=panel, label=axis.label)
 

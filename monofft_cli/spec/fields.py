@@ -194,6 +194,7 @@ class Number(Field):
             "minimum": domain.least,
             "exclusiveMaximum": domain.below,
             "maximum": domain.most,
+            "examples": None if domain.example is None else [domain.example],
         }
         # YAML 1.1 tools read 1e-6, like 5%, as a string.
         pattern = "|".join([r"^\s*[-+−]?[.,]?[0-9]", *(self.words.names if self.words else ())])

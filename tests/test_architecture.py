@@ -1,0 +1,77 @@
+"""Imports point one way. Those inside functions count too."""
+
+import ast
+import subprocess
+import sys
+
+import pytest
+
+from tests.helpers import ROOT, config
+
+PACKAGE = ROOT / "monofft_cli"
+# A module may import its own package, and those on later lines.
+LAYERS = [
+    {"__main__"},
+    {"cli"},
+    {"report"},
+    {"batch"},
+    {"__init__"},
+    {"api", "control"},
+    {"spec"},
+    {"options", "portfolio", "annuity"},
+    {"engine"},
+    {"fourier"},
+    {"processes"},
+    {"arrays", "errors"},
+]
+DEPTH = {name: depth for depth, layer in enumerate(LAYERS) for name in layer}
+# Who may import each dependency but NumPy.
+USERS = {
+    "pyfftw": "fourier/fftw.py",
+    "yaml": "spec/yaml_text.py",
+    "matplotlib": "report/drawing.py",
+    "distributed": "batch/cluster.py",
+    "rich": "cli/progress.py",
+    "click": "cli/",
+}
+
+
+def faults(name, source):
+    own = name.split("/")[0].removesuffix(".py")
+    for node in ast.walk(ast.parse(source)):
+        modules = [alias.name for alias in node.names] if isinstance(node, ast.Import) else []
+        if isinstance(node, ast.ImportFrom):
+            modules = [f"{'.' * node.level}{node.module}.{alias.name}" for alias in node.names]
+        for module in modules:
+            top, other, *_ = *module.split("."), ""
+            if top == "monofft_cli":
+                other = other if other in DEPTH else "__init__"
+                if other != own and DEPTH[other] <= DEPTH[own]:
+                    yield module
+            elif top not in (*sys.stdlib_module_names, "numpy") and not name.startswith(
+                USERS.get(top, "?")
+            ):
+                yield module
+
+
+def test_imports_point_down():
+    sources = {path.relative_to(PACKAGE).as_posix(): path for path in PACKAGE.rglob("*.py")}
+    found = {name: list(faults(name, path.read_bytes())) for name, path in sources.items()}
+    assert len(found) > 50 and not any(found.values()), {k: v for k, v in found.items() if v}
+
+
+@pytest.mark.parametrize(
+    "source",
+    ["def f():\n from monofft_cli.spec import text", "import monofft_cli.annuity", "import yaml"],
+)
+def test_the_check_can_fail(source):
+    assert list(faults("options/x.py", source))
+
+
+def test_pricing_an_option_imports_nothing_else():
+    command = [sys.executable, "-X", "importtime", "-m", "monofft_cli", "price", config("euro")]
+    imported = subprocess.run(command, capture_output=True, text=True, check=True).stderr
+    for name in ("rich", "matplotlib", "dask.", "cli.portfolio", "cli.annuity", "cli.batch"):
+        assert name not in imported.replace("pyfftw.interfaces.dask_fft", "").replace(
+            "dask.array", ""
+        )
