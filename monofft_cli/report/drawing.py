@@ -100,7 +100,7 @@ def _series(panel: Axes, series: Series, index: int) -> None:
 
 def _heat(figure: Figure, axes: list[Axes], chart: Heat) -> None:
     for panel, (axis, layer) in zip(axes, chart.layers.items(), strict=True):
-        norm = PowerNorm(0.4 if axis.log else 1, *axis.limits or (None, None))  # type: ignore[arg-type]
+        norm = PowerNorm(0.4 if axis.log else 1, *axis.limits or (None, None))
         edges = _edges(chart.xs), _edges(chart.ys)
         mesh = panel.pcolormesh(*edges, layer.T, cmap="viridis", norm=norm)
         mesh.set_rasterized(True)
