@@ -5,7 +5,7 @@ from importlib import import_module
 
 from benchmarks.timing import heading
 
-PARTS = ("spine", "allocation", "books", "control")
+PARTS = ("spine", "allocation", "books", "control", "growth")
 
 heading("Measure", "Times", "Figure", "Target")
 for part in sys.argv[1:] or PARTS:

@@ -18,13 +18,14 @@ print(time.perf_counter() - start, resource.getrusage(resource.RUSAGE_CHILDREN).
 
 
 def race(*jobs: Callable[[], object], seconds: float = 2.0, rounds: int = 3) -> list[float]:
-    """Each job's shortest time. In a round, a quick job repeats until it has run for 20 ms."""
+    """Each job's shortest time. In a round, a quick job repeats for about as long as a slow one."""
     best, deadline = [float("inf")] * len(jobs), time.perf_counter() + seconds
     while rounds > 0 or time.perf_counter() < deadline:
         rounds -= 1
+        turn = 0.02 if float("inf") in best else min(max(0.02, *best) * 0.9, 0.5)
         for index, job in enumerate(jobs):
             spent = 0.0
-            while spent < 0.02:
+            while spent < turn:
                 start = time.perf_counter()
                 job()
                 taken = time.perf_counter() - start

@@ -1,4 +1,5 @@
 import math
+import signal
 import sys
 from dataclasses import MISSING, fields
 from pathlib import Path
@@ -38,6 +39,11 @@ def option(process=PLAIN, market=None, grid=None, solver=None, **contract):
     terms = {"type": "european", "payoff": "put", "strike": 100, "expiry": 1} | contract
     market = {"spot": 100, "rate": 0.05} | (market or {})
     return {"process": process, "market": market, "contract": terms, "grid": grid, "solver": solver}
+
+
+def interruptible():
+    """For a child of a background job, which would inherit a deaf ear to Ctrl-C."""
+    signal.signal(signal.SIGINT, signal.SIG_DFL)
 
 
 def problem_of(spec):

@@ -16,7 +16,18 @@ from monofft_cli import SpecError, solve
 from monofft_cli.engine.sampling import Sampler
 from monofft_cli.engine.threads import most_threads
 from monofft_cli.fourier.methods import METHODS
-from tests.helpers import KOU, MONOFFT, PLAIN, SAMPLES, config, example, normal, option, problem_of
+from tests.helpers import (
+    KOU,
+    MONOFFT,
+    PLAIN,
+    SAMPLES,
+    config,
+    example,
+    interruptible,
+    normal,
+    option,
+    problem_of,
+)
 
 SAME_MEAN = {"target_wealth": None, "target_mean": "benchmark"}
 
@@ -159,7 +170,9 @@ def test_samples_have_the_characteristic_function(process, step):
 def test_a_long_run_shows_a_bar_and_stops_cleanly(tmp_path):
     reader, terminal = pty.openpty()
     command = ["convergence", config("mean-variance-paper"), "--levels=13", "-o", tmp_path / "t"]
-    with subprocess.Popen([*MONOFFT, *command], stderr=terminal, env={"TERM": "xterm"}) as child:
+    with subprocess.Popen(
+        [*MONOFFT, *command], stderr=terminal, env={"TERM": "xterm"}, preexec_fn=interruptible
+    ) as child:
         os.close(terminal)
         shown = b""
         while b"Solving" not in shown:

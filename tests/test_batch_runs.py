@@ -13,7 +13,7 @@ from pathlib import Path
 import pytest
 
 from monofft_cli.batch import rows
-from tests.helpers import MONOFFT, ROOT, option
+from tests.helpers import MONOFFT, ROOT, interruptible, option
 
 SWEEP = "batch", "base.yaml", "--sweep=strike=80:120:0.05"
 ROWS = 801
@@ -45,7 +45,9 @@ def until(condition):
 
 def under_way(*flags):
     command, out = [*MONOFFT, *SWEEP, "-o", "out.csv", *flags], Path("out.csv")
-    child = subprocess.Popen(command, stderr=subprocess.PIPE, start_new_session=True)
+    child = subprocess.Popen(
+        command, stderr=subprocess.PIPE, start_new_session=True, preexec_fn=interruptible
+    )
     until(lambda: out.exists() and out.read_bytes().count(b"\n") > 20)
     return child
 

@@ -3,6 +3,7 @@
 import csv
 import io
 import json
+import pickle
 import shutil
 import subprocess
 import sys
@@ -12,7 +13,7 @@ import pytest
 
 import monofft_cli
 from monofft_cli.cli import COMMANDS
-from tests.helpers import MONOFFT, ROOT, config
+from tests.helpers import MONOFFT, ROOT, config, example
 
 EURO, SMALL = config("euro"), ("--set", "grid.nodes=512")
 
@@ -135,3 +136,10 @@ def test_a_wheel_works_from_any_folder(tmp_path):
     assert b"3.973486041" in subprocess.check_output(
         [*MONOFFT, "price", "-"], input=spec, cwd=tmp_path / "site"
     )
+
+
+@pytest.mark.parametrize("name", ["american", "mean-variance", "gmwb"])
+def test_a_result_can_be_pickled_with_its_arrays(name):
+    result = monofft_cli.solve(example(name, grid={"nodes": 128}))
+    copy = pickle.loads(pickle.dumps(result))
+    assert copy == result and (copy.values == result.values).all()

@@ -17,7 +17,7 @@ from monofft_cli.engine.audit import Audit
 from monofft_cli.engine.levels import CAUTION, leading_to, settle
 from monofft_cli.engine.problem import Problem
 from monofft_cli.engine.refine import Trial
-from monofft_cli.engine.result import ControlResult, Result, Row
+from monofft_cli.engine.result import ControlResult, Later, Result, Row
 from monofft_cli.engine.search import root
 from monofft_cli.engine.simulation import Simulation
 from monofft_cli.errors import Refusal
@@ -104,7 +104,7 @@ class Gmwb(Problem):
             fee_error=settled.error / unit() if search and settled.error is not None else None,
             wealth=accounts,
             values=values,
-            _policy=lambda: policy_columns(self.terms, strategy(final)),
+            _policy=Later(lambda: policy_columns(self.terms, strategy(final))),
         ), final
 
     def law(self, fee: float) -> Law:

@@ -3,14 +3,30 @@
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field, fields
 from functools import cache
-from typing import Any
+from typing import Any, Generic, TypeVar
 
 from monofft_cli.arrays import Array
 
+Found = TypeVar("Found")
 Row = dict[str, Any]
 Columns = dict[str, Array]
 # A policy has about this many rows at most, so that a spreadsheet can open it.
 POLICY_ROWS = 500_000
+
+
+class Later(Generic[Found]):
+    """Arrays that are worked out when first asked for, or when the result is pickled."""
+
+    def __init__(self, work: Callable[[], Found]) -> None:
+        self._work: Callable[[], Found] | None = work
+
+    def __call__(self) -> Found:
+        if self._work:
+            self._found, self._work = self._work(), None
+        return self._found
+
+    def __getstate__(self) -> object:
+        return {"_found": self(), "_work": None}
 
 
 def behind() -> Any:
@@ -52,7 +68,7 @@ class ControlResult(Result):
 
     wealth: Array = behind()
     values: Array = behind()
-    _policy: Callable[[], Columns] = behind()
+    _policy: Later[Columns] = behind()
 
     @property
     def policy(self) -> Columns:

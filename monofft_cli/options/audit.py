@@ -35,9 +35,10 @@ class OptionAudit:
         self.steps = steps_of(solution.dates)
         self.limits = settings.limits(self.problem.option.expiry)
         self.periodic = bool(settings.nodes) and not settings.padded
-        first = int(grid.prices.searchsorted(solution.prices[0]))
-        ends = solution.prices.size // 4 if self.periodic else 0
-        self.nodes = slice(first + ends, first + solution.prices.size - ends)
+        covered = solution.today().prices
+        first = int(grid.prices.searchsorted(covered[0]))
+        ends = covered.size // 4 if self.periodic else 0
+        self.nodes = slice(first + ends, first + covered.size - ends)
         self.prices = grid.prices[self.nodes]
         self.shape = Shape(self.problem.law)
 

@@ -12,8 +12,8 @@ from itertools import count
 
 import numpy as np
 
-from monofft_cli.arrays import Array
 from monofft_cli.engine.refine import Trial, refine
+from monofft_cli.engine.result import Later
 from monofft_cli.engine.settings import Settings
 from monofft_cli.errors import Refusal
 from monofft_cli.fourier.fftw import fast_size
@@ -26,7 +26,7 @@ from monofft_cli.options.events import Exercise, KnockOut
 from monofft_cli.options.payoffs import SAME_PRICE, ZERO
 from monofft_cli.options.reach import Reach
 from monofft_cli.options.scheme import Scheme
-from monofft_cli.options.solution import DEFAULT_TOLERANCE, Solution
+from monofft_cli.options.solution import DEFAULT_TOLERANCE, Solution, Today
 from monofft_cli.options.value import Branch, Mesh, Value
 from monofft_cli.processes.law import Law
 from monofft_cli.processes.shape import Shape
@@ -107,10 +107,9 @@ class Automatic:
             estimate.error,
             estimate.converged,
             warnings + estimate.shortfall(cause),
-            *self._curve(last),
+            Later(partial(self._today, last)),
             last.scheme,
             last.dates,
-            last.exercise,
         )
 
     def _speed(self) -> float:
@@ -218,7 +217,7 @@ class Automatic:
         mesh.kinks = staying < 0.5
         return Scheme(mesh, kernels)
 
-    def _curve(self, last: _Pass) -> tuple[Array, Array]:
+    def _today(self, last: _Pass) -> Today:
         """Today's values at the nodes that the cut-off leaves in peace."""
         grid, spot = last.scheme.mesh.grid, self.market.spot
         reach, allowed = self.reach, max(self.tolerance, 1e-5 * self.reach.scale)
@@ -241,7 +240,7 @@ class Automatic:
                     if isinstance(event, Exercise | KnockOut):
                         value = event(value)
             values += sign * value.nodal(ZERO)[first:stop]
-        return grid.prices[first:stop].copy(), values
+        return Today(grid.prices[first:stop].copy(), values, last.exercise.regions)
 
 
 def _branches(value: Value, spot: float) -> list[tuple[float, Branch]]:

@@ -6,6 +6,7 @@ from functools import partial
 import numpy as np
 
 from monofft_cli.arrays import Array
+from monofft_cli.engine.result import Later
 from monofft_cli.engine.settings import Settings
 from monofft_cli.errors import Refusal
 from monofft_cli.fourier.fftw import fast_size
@@ -16,7 +17,7 @@ from monofft_cli.options.contract import Market, Option, american_dates, steps_o
 from monofft_cli.options.payoffs import ZERO
 from monofft_cli.options.reach import Reach
 from monofft_cli.options.scheme import Scheme
-from monofft_cli.options.solution import DEFAULT_TOLERANCE, Solution
+from monofft_cli.options.solution import DEFAULT_TOLERANCE, Solution, Today
 from monofft_cli.options.value import Mesh
 from monofft_cli.processes.law import Law
 from monofft_cli.processes.shape import Shape
@@ -68,7 +69,8 @@ class Fixed:
         for leg in option.legs(dates):
             values += leg.sign * scheme.run(leg).nodal(ZERO)[grid.inner]
         figures = _read(prices, values, self.market.spot)
-        return Solution(figures, None, None, [], prices, values, scheme, dates, exercise)
+        today = Later(partial(Today, prices, values, exercise.regions))
+        return Solution(figures, None, None, [], today, scheme, dates)
 
     def _needed(self) -> tuple[float, float]:
         """The range, from the spot, whose cut-off and wrap-around stay within the tolerance."""

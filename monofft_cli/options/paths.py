@@ -18,13 +18,13 @@ def simulated(
     law: Law, spot: float, option: Option, solution: Solution, result: Result, paths: int, seed: int
 ) -> Simulation:
     sampler, barrier = Sampler(law), option.barrier
-    knock_in = bool(barrier and barrier.knock_in)
+    knock_in, gathered = bool(barrier and barrier.knock_in), solution.today().regions
 
     def block(rng: np.random.Generator, out: Array, index: int) -> None:
         paid, alive = out[0], np.arange(out.shape[1])
         prices, touched = np.full(alive.size, spot), np.zeros(alive.size, dtype=np.bool_)
         # The regions were gathered going backward.
-        regions, now = reversed(solution.exercise.regions), 0.0
+        regions, now = reversed(gathered), 0.0
         for time, events in solution.dates:
             if time > now:
                 prices *= np.exp(sampler.draw(rng, time - now, prices.size))

@@ -41,12 +41,13 @@ def value(problem: OptionProblem, request: Request) -> Lines:
     for chosen in map(problem.using, request.compared if problem.settings.nodes else own):
         found = chosen.solver(span).solve()
         request.warnings.extend(f"{chosen.settings.method.name}: {w}" for w in found.warnings)
-        first, last = found.prices.searchsorted((low, high)).tolist()
+        today = found.today()
+        first, last = today.prices.searchsorted((low, high)).tolist()
         margin = max(1, (24 - last + first) // 2)
         near = slice(max(0, first - margin), last + margin)
-        prices = found.prices[near]
+        prices = today.prices[near]
         name, style = chosen.settings.method.name, pictures.style_for(prices)
-        series.append(Series(name, prices, found.values[near], style))
+        series.append(Series(name, prices, today.values[near], style))
     low, high = series[0].x[0], series[0].x[-1]
     dips = [each.y.min() for each in series if each.y.min() < -1e-6 * spot]
     close_up = None

@@ -7,12 +7,12 @@ from typing import TYPE_CHECKING
 
 from monofft_cli.arrays import Array
 from monofft_cli.engine.problem import Problem
-from monofft_cli.engine.result import Result, behind
+from monofft_cli.engine.result import Later, Result, behind
 from monofft_cli.options.automatic import Automatic
 from monofft_cli.options.contract import Market, Option
 from monofft_cli.options.events import Region, merged
 from monofft_cli.options.fixed import Fixed
-from monofft_cli.options.solution import Solution
+from monofft_cli.options.solution import Solution, Today
 from monofft_cli.processes.base import Process
 from monofft_cli.processes.law import Law
 
@@ -30,15 +30,22 @@ class OptionResult(Result):
 
     delta: float
     gamma: float
-    prices: Array = behind()
-    values: Array = behind()
-    _regions: list[tuple[float, Region]] = behind()
+    _today: Later[Today] = behind()
+
+    @property
+    def prices(self) -> Array:
+        return self._today().prices
+
+    @property
+    def values(self) -> Array:
+        return self._today().values
 
     @property
     def exercise_region(self) -> dict[float, Region]:
         """For each exercise date, the (low, high) price intervals in which to exercise."""
         # Where a date offers two chances, this is the earlier one.
-        return {time: merged(region) for time, region in sorted(dict(self._regions).items())}
+        regions = dict(self._today().regions)
+        return {time: merged(region) for time, region in sorted(regions.items())}
 
     @property
     def exercise_boundary(self) -> list[tuple[float, float]]:
@@ -106,9 +113,7 @@ class OptionProblem(Problem):
             warnings=solution.warnings,
             delta=delta,
             gamma=gamma,
-            prices=solution.prices,
-            values=solution.values,
-            _regions=solution.exercise.regions,
+            _today=solution.today,
         )
 
     def simulate(self, paths: int, seed: int) -> "Simulation":

@@ -2,13 +2,23 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import NamedTuple
 
 from monofft_cli.arrays import Array
+from monofft_cli.engine.result import Later
 from monofft_cli.options.contract import Dates
-from monofft_cli.options.events import Exercise
+from monofft_cli.options.events import Region
 from monofft_cli.options.scheme import Scheme
 
 DEFAULT_TOLERANCE = 1e-6  # of the spot
+
+
+class Today(NamedTuple):
+    """Today's values by price, and where each exercise right is used, from the last date back."""
+
+    prices: Array
+    values: Array
+    regions: list[tuple[float, Region]]
 
 
 @dataclass(slots=True)
@@ -19,8 +29,6 @@ class Solution:
     error: float | None
     converged: bool | None
     warnings: list[str]
-    prices: Array
-    values: Array
+    today: Later[Today]
     scheme: Scheme
     dates: Dates
-    exercise: Exercise

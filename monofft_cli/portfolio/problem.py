@@ -16,7 +16,7 @@ from monofft_cli.engine.audit import Audit
 from monofft_cli.engine.charts import Axis, Series
 from monofft_cli.engine.levels import Settled
 from monofft_cli.engine.problem import Problem
-from monofft_cli.engine.result import POLICY_ROWS, Columns, ControlResult, Row
+from monofft_cli.engine.result import POLICY_ROWS, Columns, ControlResult, Later, Row
 from monofft_cli.engine.sampling import Sampler
 from monofft_cli.portfolio.levels import Levels
 from monofft_cli.portfolio.plan import Rule, Strategy
@@ -103,7 +103,7 @@ class PortfolioProblem(Problem):
         return settled.fields(self.settings, grid.nodes, strategy.scheme.kernels) | {
             "wealth": self.states(strategy),
             "stock_fraction": strategy.today[1],
-            "_policy": partial(self._policy, strategy),
+            "_policy": Later(partial(self._policy, strategy)),
         }
 
     def states(self, strategy: Strategy) -> Array:
