@@ -26,6 +26,7 @@ class Value:
     rest: Array
     empty: Array
     slope: float
+    smooth: bool = False  # whether the step has left nothing that the grid cannot resolve
 
 
 class Holder(Protocol):
@@ -48,11 +49,17 @@ class _Reader:
         self._shares -= self._left
         self._left += first + stride * np.arange(len(points))[:, None]
 
-    def __call__(self, values: Array) -> Array:
+    def __call__(self, values: Array, bends: Array | None = None) -> Array:
+        """`bends` has, for each cell, four times the chord's height above the curve."""
         flat = values.reshape(-1)
         left: Array = flat.take(self._left)
         rise = flat[1:].take(self._left)
         rise -= left
+        if bends is not None:
+            sag = bends.reshape(-1).take(self._left)
+            rise -= sag
+            sag *= self._shares
+            rise += sag
         rise *= self._shares
         left += rise
         return left
@@ -60,6 +67,16 @@ class _Reader:
 
 def _reading(grid: Grid, accounts: Array) -> _Reader:
     return _Reader(np.append(0.0, grid.prices[grid.inner]), accounts, grid.below - 1, grid.size)
+
+
+def _bends(grid: Grid, values: Array) -> Array:
+    """From the slopes of the cells on either side. The cells at the ends stay straight."""
+    rises, bends = np.diff(values[:, grid.inner]), np.zeros_like(values)
+    inside, ratio = bends[:, grid.below + 1 : grid.inner.stop - 2], math.exp(grid.spacing)
+    np.multiply(rises[:, 2:], 1 / (4 * ratio), out=inside)
+    rises *= ratio / 4
+    inside -= rises[:, :-2]
+    return bends
 
 
 class Steady:
@@ -85,7 +102,7 @@ class Optimal:
     the contract's amount, or all, or all but a whole number of amounts, lands on one."""
 
     def __init__(self, terms: Terms, grid: Grid, gap: float, width: float, keep: bool) -> None:
-        self._terms, premium = terms, terms.premium
+        self._terms, self._grid, premium = terms, grid, terms.premium
         rising = gap * np.arange(math.floor(premium / gap + 1e-9) + 1)
         offset = premium - rising[-1]
         both = np.union1d(rising, rising + offset) if offset > 1e-9 * gap else rising
@@ -105,7 +122,7 @@ class Optimal:
         terms, column, free = self._terms, self.guarantees[:, None], self._free
         penalty = terms.penalties[time]
         # Each is a value less slope·D, and less the guarantee that is left.
-        left = self._onto(value.rest)
+        left = self._onto(value.rest, _bends(self._grid, value.rest) if value.smooth else None)
         left += value.slope * self._short
         left -= column
         best, span = left.copy(), 1

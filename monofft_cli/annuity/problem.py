@@ -1,9 +1,8 @@
 """A withdrawal guarantee's value at a fee, or the fee at which it is worth its premium."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from functools import partial
-from itertools import count
 from types import ModuleType
 from typing import NamedTuple
 
@@ -11,10 +10,10 @@ import numpy as np
 
 from monofft_cli.annuity.holders import Holder, Value
 from monofft_cli.annuity.policy import policy_columns, simulated
-from monofft_cli.annuity.scheme import CHANCE, Scheme
+from monofft_cli.annuity.scheme import Scheme
 from monofft_cli.annuity.terms import Terms
 from monofft_cli.engine.audit import Audit
-from monofft_cli.engine.levels import CAUTION, leading_to, settle
+from monofft_cli.engine.levels import CAUTION, affordable, leading_to, settle
 from monofft_cli.engine.problem import Problem
 from monofft_cli.engine.refine import Trial
 from monofft_cli.engine.result import ControlResult, Later, Result, Row
@@ -123,21 +122,21 @@ class Gmwb(Problem):
     def audit(self) -> Audit:
         from monofft_cli.annuity.audit import audited
 
-        return audited(self.solved()[1])
+        return audited(replace(self.solved()[1], monotone=True))
 
-    def _ladder(self) -> Iterator[Scheme]:
+    def _ladder(self) -> Iterable[Scheme]:
         scheme = partial(Scheme, self.terms, self.law(self.fee or 0.0))
         if self.settings.nodes:
-            yield from map(scheme, leading_to(self.settings, self.fee is None))
-            return
-        for each in (scheme(self.settings, level) for level in count()):
-            if each.states > min(MAX_STATES, MAX_WORK / len(each.steps)):
-                return
-            yield each
+            scheme(self.settings).check_memory()
+            return list(map(scheme, leading_to(self.settings, self.fee is None)))
+        return affordable(
+            partial(scheme, self.settings),
+            lambda each: each.states <= min(MAX_STATES, MAX_WORK / len(each.steps)),
+        )
 
     def _trial(self, scheme: Scheme) -> Trial[Pass]:
         found = Pass.of(scheme)
-        return Trial([found.worth], 3 * CHANCE * scheme.scale, CAUTION, found)
+        return Trial([found.worth], scheme.floor, CAUTION, found)
 
 
 def strategy(scheme: Scheme) -> Holder:
@@ -178,7 +177,7 @@ class _FeeSearch:
             )
         self.slope = found.slope
         fees.append(found.stepped)
-        floor = 3 * CHANCE * scheme.scale + abs(found.miss) / 8
+        floor = scheme.floor + abs(found.miss) / 8
         return Trial(fees[-1:], floor / -found.slope, CAUTION, tried[0])
 
 

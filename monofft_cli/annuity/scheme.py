@@ -19,12 +19,13 @@ from monofft_cli.errors import Refusal
 from monofft_cli.fourier.fftw import rows_a_batch, transform
 from monofft_cli.fourier.grid import Grid
 from monofft_cli.fourier.kernel import Kernels
+from monofft_cli.fourier.matched import SAMPLED
 from monofft_cli.processes.law import Law
 from monofft_cli.processes.shape import Shape, Side
 
 # The chance of a path that the range or the padding has no room for.
 CHANCE = 1e-9
-_MOST_ROWS = 32_000
+_MOST_ROWS = 32_000  # a choice is kept in 16 bits
 _MARGIN = 4
 
 
@@ -36,6 +37,7 @@ class Scheme:
     law: Law  # of the account, net of the fee
     settings: Settings
     level: int = 0
+    monotone: bool = False  # whether to keep to straight lines between nodes, as fixed mode does
 
     @cached_property
     def shape(self) -> Shape:
@@ -96,10 +98,27 @@ class Scheme:
         return Kernels(partial(project, self.grid))
 
     @property
+    def _fineness(self) -> float:
+        """How far the gap is divided. Many small amounts are fine enough for the first levels."""
+        ahead = max(0, math.floor(math.log2(self.terms.premium / self._unit / 32)))
+        return float(
+            (self.settings.nodes / 256 if self.settings.nodes else 2**self.level) / 2**ahead
+        )
+
+    @property
     def _gap(self) -> float:
-        """Between guarantees. It halves with the spacing."""
-        fineness = self.settings.nodes / 256 if self.settings.nodes else 2**self.level
-        return self._unit / max(1, round(fineness * math.ceil(8 * self._unit / self.terms.premium)))
+        """Between guarantees."""
+        first = math.ceil(8 * self._unit / self.terms.premium)
+        return self._unit / max(1, round(self._fineness * first))
+
+    @property
+    def floor(self) -> float:
+        """The error that refining has not shown: the range's, and a gap's that has yet to halve.
+
+        Over random contracts, the gap's error stayed below half of this.
+        """
+        waiting = self.terms.optimal and self._fineness < min(4, 2**self.level)
+        return 3 * CHANCE * self.scale + waiting * self._gap**2 / self.terms.premium / 20
 
     @property
     def _width(self) -> float:
@@ -116,7 +135,10 @@ class Scheme:
         rows = (rows + 1) * (1 if abs(rows - round(rows)) < 1e-9 else 2)
         top = max(0, math.log(self.grid.prices[self.grid.inner.stop - 1] / self.terms.premium))
         columns = (2 + top) * self.terms.premium / self._width
-        return int(rows * (self.grid.size + columns) / 2 * max(1, rows / _MOST_ROWS) ** 9)
+        if rows > _MOST_ROWS:
+            mend = "Use fewer nodes or dates."
+            raise Refusal("contract", f"needs over {_MOST_ROWS:,} values of the guarantee.\n{mend}")
+        return int(rows * (self.grid.size + columns) / 2)
 
     def too_narrow(self) -> list[str]:
         """Fixed mode's warning about a range that the user chose."""
@@ -125,12 +147,15 @@ class Scheme:
         needed = offset + math.log(self._unit / premium / 4), offset + self._top(1e-6)
         return cut_off_warning((low, high), needed, "accounts")
 
+    def check_memory(self, keep: bool = False) -> None:
+        needed = self.states * (120 + 2 * keep * len(self.steps))
+        check_memory(needed, "grid.nodes", "Use fewer nodes or dates.")
+
     def holder(self, keep: bool = False) -> Holder:
         """With `keep`, it remembers its choices."""
         if not self.terms.optimal:
             return Steady(self.terms, self.grid)
-        needed = self.states * (120 + 2 * keep * len(self.steps))
-        check_memory(needed, "grid.nodes", "Use fewer nodes or dates, or a larger tolerance.")
+        self.check_memory(keep)
         return Optimal(self.terms, self.grid, self._gap, self._width, keep)
 
     def run(self, holder: Holder, prize: Callable[[Array], Array] | None = None) -> Value:
@@ -162,4 +187,5 @@ class Scheme:
             kernel.apply(plan)
             rows[:] = plan.signal[: len(rows)]
         rest[:, self.grid.below - 1] = empty = value.empty * math.exp(-self.law.rate * step)
-        return Value(rest, empty, value.slope * kernel.growth)
+        resolved = kernel.alpha == SAMPLED and not self.monotone
+        return Value(rest, empty, value.slope * kernel.growth, resolved)

@@ -2,6 +2,7 @@
 
 import os
 import sys
+from contextlib import suppress
 from importlib import import_module
 from typing import NoReturn
 
@@ -77,15 +78,18 @@ def run(arguments: list[str] | None = None) -> int:
     try:
         return int(monofft.main(arguments, prog_name="monofft", standalone_mode=False) or 0)
     except click.ClickException as error:
-        error.show()
+        with suppress(BrokenPipeError):
+            error.show()
+        return BAD_INPUT
     except SpecError as error:
-        click.echo(error, err=True)
+        message, code = str(error), BAD_INPUT
     except MemoryError:
-        click.echo("Out of memory. Use fewer nodes, dates or paths.", err=True)
+        message, code = "Out of memory. Use fewer nodes, dates or paths.", BAD_INPUT
     except (click.Abort, KeyboardInterrupt):
-        click.echo("Interrupted.", err=True)
-        return INTERRUPTED
-    return BAD_INPUT
+        message, code = "Interrupted.", INTERRUPTED
+    with suppress(BrokenPipeError):
+        click.echo(message, err=True)
+    return code
 
 
 def unhide() -> None:

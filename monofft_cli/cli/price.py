@@ -51,7 +51,7 @@ def price(
     policy_out = Output(policy, spec, output)
     if policy is not None and not checked.problem.has_policy:
         with checked.running():
-            raise checked.problem.does_not_apply("--policy", "monofft plot --show boundary")
+            raise checked.problem.does_not_apply("--policy", "monofft plot")
     start = time.perf_counter()
     with progress_bar("Solving"):
         result = checked.solve(greeks)

@@ -6,14 +6,17 @@ one's answer. So fixed mode, too, has coarse levels before its own; they only sa
 
 import math
 from collections import deque
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
-from typing import Generic
+from itertools import count, takewhile
+from typing import Generic, TypeVar
 
 from monofft_cli.engine.refine import Detail, Trial, refine
 from monofft_cli.engine.result import Row
 from monofft_cli.engine.settings import Settings
 from monofft_cli.fourier.kernel import Kernels
+
+Level = TypeVar("Level")
 
 # Errors are second order, with an irregular part from the controls and the interpolation.
 CAUTION = (2, 1 / 2)
@@ -72,6 +75,12 @@ def cut_off_warning(
         f"the range [{given[0]:g}, {given[1]:g}] cuts off {what} that can matter. Widen "
         f"grid.log_range to [{math.floor(low * 10) / 10:g}, {math.ceil(high * 10) / 10:g}]."
     ]
+
+
+def affordable(level: Callable[[int], Level], fits: Callable[[Level], bool]) -> Iterator[Level]:
+    """Automatic mode's levels within its budget; none, if they are too few for an estimate."""
+    if fits(level(2)):
+        yield from takewhile(fits, map(level, count()))
 
 
 def leading_to(settings: Settings, searching: bool) -> list[Settings]:

@@ -39,7 +39,7 @@ class Simulation:
 
 def run_paths(block: Paths, outcomes: int, paths: int, seed: int) -> Array:
     """A row for each outcome, and a column for each path."""
-    check_memory(8 * (outcomes + 1) * paths, "", f"Use fewer --paths (got {paths:,}).")
+    check_memory(8 * (outcomes + 3) * paths, "", f"Use fewer --paths (got {paths:,}).")
     found, listener = np.empty((outcomes, paths)), progress.get()
 
     def run(index: int) -> None:

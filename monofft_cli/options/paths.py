@@ -51,5 +51,5 @@ def simulated(
     figures = summary(run_paths(block, 1, paths, seed)[0]) | {"sampler": sampler.about}
     remarks = {}
     if option.american:
-        remarks["paths"] = f"exercised on {len(solution.dates)} dates, so the mean is a little low"
+        remarks["paths"] = f"on {len(solution.dates)} dates, so a little low"
     return Simulation.of_price(figures, result, remarks)

@@ -1,14 +1,14 @@
 """The grids of each level, in either mode and for either scheme."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterable
 from dataclasses import dataclass
 from functools import partial
-from itertools import count, pairwise
+from itertools import pairwise
 
 import numpy as np
 
-from monofft_cli.engine.levels import cut_off_warning, leading_to
+from monofft_cli.engine.levels import affordable, cut_off_warning, leading_to
 from monofft_cli.engine.limits import MAX_MEMORY, check_memory
 from monofft_cli.engine.settings import Settings
 from monofft_cli.fourier.grid import Grid
@@ -66,27 +66,23 @@ class Levels:
     def chance(self) -> float:
         return CHANCE / len(self.steps)
 
-    def ladder(self, span: Span, searching: bool) -> Iterator[Level]:
+    def ladder(self, span: Span, searching: bool) -> Iterable[Level]:
         """Automatic mode halves the spacing and the gap between fractions, within its budget."""
         if self.settings.nodes:
-            yield from map(Level, leading_to(self.settings, searching))
-            return
+            self.scheme(Level(self.settings), span)  # refuse now what would not fit in the end
+            return map(Level, leading_to(self.settings, searching))
         steps = self.steps
         spread = math.sqrt(self.assets.shapes[0].variance * sorted(steps)[len(steps) // 2])
         first = min(max(spread / 6, 0.01), 0.04)
-        for index in count():
-            gaps = 4 + (2 << index)
-            level = Level(self.settings, first / 2**index, gaps)
+
+        def fits(level: Level) -> bool:
             low, high = self._edges(span, level.spacing)
             nodes = (high - low) / level.spacing
             size = nodes + sum(self._pads(high - low)) / level.spacing
-            work = len(steps) * size * (2 * self._lines(level, nodes) + 20)
-            if (
-                work > MAX_WORK / (1 + searching)
-                or self._memory(level, nodes, size) > MAX_MEMORY / 4
-            ):
-                return
-            yield level
+            work = len(steps) * size * (2 * self._lines(level, nodes) + 20) * (1 + searching)
+            return work <= MAX_WORK and self._memory(level, nodes, size) <= MAX_MEMORY / 4
+
+        return affordable(lambda k: Level(self.settings, first / 2**k, 4 + (2 << k)), fits)
 
     def scheme(self, level: Level, span: Span) -> Scheme:
         settings, assets = level.settings, self.assets
