@@ -44,7 +44,7 @@ def main() -> None:
         base.write_text(BASE)
         sets = ([f"{k}={v}" for k, v in zip(KEYS, row, strict=True)] for row in _contracts(ROWS))
         problems = [load(str(base), each).problem for each in sets]
-        rounds = [(_bare(problems), batch(ROWS, 1), batch(ROWS, 2)) for _ in range(2)]
+        rounds = [(_bare(problems), batch(ROWS, 1), batch(ROWS, 2)) for _ in range(3)]
         bare, (one, _), (two, memory) = map(min, zip(*rounds, strict=True))
         long, long_memory = batch(10 * ROWS, 2)
     ratio("Book of 10,000 Bermudans on one job / its bare solves", one, bare, most=1.2)

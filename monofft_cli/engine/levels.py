@@ -19,7 +19,7 @@ from monofft_cli.fourier.kernel import Kernels
 Level = TypeVar("Level")
 
 # Errors are second order, with an irregular part from the controls and the interpolation.
-CAUTION = (2, 1 / 2)
+CAUTION = (2, 1 / 2, 1 / 32)
 
 
 @dataclass(frozen=True)

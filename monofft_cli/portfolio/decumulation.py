@@ -93,7 +93,7 @@ class Decumulation(PortfolioProblem):
         # Where no risk is taken, nothing smooths the value's corners: the error is of first order.
         stock, bond = self.assets.shapes
         idle = stock.certain or self.assets.drift <= self.assets.rate or not self.max_stock_fraction
-        caution = (4, 2) if idle and bond.certain else CAUTION
+        caution = (4, 2, 1 / 8) if idle and bond.certain else CAUTION
         for level in levels.ladder(self._span(0.0), searching=True):
             highest = max((p.at + 4 * p.stride for p in peaks), default=thresholds[-1])
             scheme = levels.scheme(level, self._span(highest))
