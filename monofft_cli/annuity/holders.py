@@ -5,7 +5,10 @@ all withdrawals is a running maximum down each column, and the exhaustive search
 """
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass
+from functools import partial
+from itertools import pairwise
 from typing import Protocol
 
 import numpy as np
@@ -13,6 +16,7 @@ from numpy.typing import NDArray
 
 from monofft_cli.annuity.terms import Terms
 from monofft_cli.arrays import Array, Indices
+from monofft_cli.fourier.fftw import rows_a_batch
 from monofft_cli.fourier.grid import Grid
 
 
@@ -41,28 +45,35 @@ class Holder(Protocol):
 
 
 class _Reader:
-    """Reads each row at its own points: straight between the knots, and flat beyond them."""
+    """Reads each row at its own points: straight between the knots, and flat beyond them.
+
+    It works a few rows at a time, to stay in the cache, and reuses its result's array.
+    """
 
     def __init__(self, knots: Array, points: Array, first: int, stride: int) -> None:
         self._shares: Array = np.interp(points, knots, np.arange(knots.size))
         self._left = np.minimum(self._shares.astype(np.intp), knots.size - 2)
         self._shares -= self._left
-        self._left += first + stride * np.arange(len(points))[:, None]
+        self._batch = rows_a_batch(2 * max(stride, points.shape[1]))
+        self._left += first + stride * (np.arange(len(points))[:, None] % self._batch)
+        self._found = np.empty_like(self._shares)
 
-    def __call__(self, values: Array, bends: Array | None = None) -> Array:
-        """`bends` has, for each cell, four times the chord's height above the curve."""
-        flat = values.reshape(-1)
-        left: Array = flat.take(self._left)
-        rise = flat[1:].take(self._left)
-        rise -= left
-        if bends is not None:
-            sag = bends.reshape(-1).take(self._left)
-            rise -= sag
-            sag *= self._shares
-            rise += sag
-        rise *= self._shares
-        left += rise
-        return left
+    def __call__(self, values: Array, bends: Callable[[Array], Array] | None = None) -> Array:
+        """`bends` gives, for each cell, four times the chord's height above the curve."""
+        for start in range(0, len(values), self._batch):
+            rows = slice(start, start + self._batch)
+            flat, cells, shares = values[rows].reshape(-1), self._left[rows], self._shares[rows]
+            left = flat.take(cells, out=self._found[rows], mode="clip")
+            rise = flat[1:].take(cells, mode="clip")
+            rise -= left
+            if bends:
+                sag = bends(values[rows]).take(cells, mode="clip")
+                rise -= sag
+                sag *= shares
+                rise += sag
+            rise *= shares
+            left += rise
+        return self._found
 
 
 def _reading(grid: Grid, accounts: Array) -> _Reader:
@@ -116,25 +127,27 @@ class Optimal:
         self._onto = _reading(grid, diagonals + column)
         self._back = _Reader(diagonals, grid.prices - column, 0, diagonals.size)
         self._short = np.maximum(column, -diagonals)  # the account less D
+        self._scratch = np.empty((2, *self._short.shape))
         self._kept: dict[float, NDArray[np.int16]] | None = {} if keep else None
 
     def withdraw(self, time: float, value: Value) -> Value:
-        terms, column, free = self._terms, self.guarantees[:, None], self._free
-        penalty = terms.penalties[time]
+        column, free, (best, spare) = self.guarantees[:, None], self._free, self._scratch
         # Each is a value less slope·D, and less the guarantee that is left.
-        left = self._onto(value.rest, _bends(self._grid, value.rest) if value.smooth else None)
-        left += value.slope * self._short
+        left = self._onto(value.rest, partial(_bends, self._grid) if value.smooth else None)
+        left += np.multiply(self._short, value.slope, out=spare)
         left -= column
-        best, span = left.copy(), 1
+        best[:], span = left, 1
         while span <= free:
             shift = min(span, free + 1 - span)
-            best[shift:] = np.maximum(best[shift:], best[:-shift])
-            span += shift
+            spare[:shift] = best[:shift]
+            np.maximum(best[shift:], best[:-shift], out=spare[shift:])
+            best, spare, span = spare, best, span + shift
         stop = len(left) - free
-        excess = left[:stop] + penalty * column[:stop]
-        for row in range(1, stop):
-            np.maximum(excess[row], excess[row - 1], out=excess[row])
-        excess -= penalty * column[:stop]
+        lost = self._terms.penalties[time] * column[:stop]
+        excess = np.add(left[:stop], lost, out=spare[:stop])
+        for before, row in pairwise(excess):
+            np.maximum(before, row, out=row)
+        excess -= lost
         np.maximum(best[free:], excess, out=best[free:])
         if self._kept is not None:
             self._kept[time] = self._choices(left, best, excess)

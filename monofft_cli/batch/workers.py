@@ -1,6 +1,7 @@
 """Worker processes on this machine. Each has its own pipe, so one's death harms no other."""
 
 import multiprocessing
+import os
 import signal
 import sys
 from collections import deque
@@ -10,12 +11,16 @@ from functools import partial
 from itertools import count
 from multiprocessing.connection import Connection, wait
 from multiprocessing.process import BaseProcess
+from queue import SimpleQueue
+from threading import Thread
 from typing import Any
 
 from monofft_cli.batch.rows import Task, solved_apart
 from monofft_cli.engine.dates import progress
 from monofft_cli.engine.result import Row
 from monofft_cli.errors import SpecError
+
+_QUEUED = 3
 
 
 class Workers:
@@ -30,7 +35,7 @@ class Workers:
         self._tickets = count()
         self._waiting: deque[tuple[int, list[Task]]] = deque()
         self._processes: dict[Connection, BaseProcess] = {}
-        self._busy: dict[Connection, int] = {}
+        self._given: dict[Connection, deque[int]] = {}
         self._done: dict[int, list[Row] | None] = {}
 
     def submit(self, tasks: list[Task]) -> Callable[[], list[Row] | None]:
@@ -45,21 +50,27 @@ class Workers:
     def _result(self, ticket: int) -> list[Row] | None:
         self._dispatch()
         while ticket not in self._done:
-            for pipe in wait(self._busy):
+            for pipe in wait([pipe for pipe, given in self._given.items() if given]):
                 assert isinstance(pipe, Connection)
                 try:
                     rows = pipe.recv()
+                    self._done[self._given[pipe].popleft()] = rows
                 except (EOFError, OSError):
-                    rows = None
+                    self._done |= dict.fromkeys(self._given[pipe])
                     self._bury(pipe)
-                self._done[self._busy.pop(pipe)] = rows
             self._dispatch()
         return self._done.pop(ticket)
 
     def _dispatch(self) -> None:
-        while self._waiting and len(self._busy) < self.size:
-            pipe = next((p for p in self._processes if p not in self._busy), None) or self._start()
-            self._busy[pipe], tasks = self._waiting.popleft()
+        """Quick rows may queue behind a worker's own, so that it never waits for this process."""
+        while self._waiting:
+            pipe = min(self._given, key=lambda each: len(self._given[each]), default=None)
+            if pipe is None or (self._given[pipe] and len(self._given) < self.size):
+                pipe = self._start()
+            if len(self._given[pipe]) >= min(len(self._waiting[0][1]), _QUEUED):
+                return
+            ticket, tasks = self._waiting.popleft()
+            self._given[pipe].append(ticket)
             with suppress(OSError):  # a dead worker shows when its answer is read
                 pipe.send(tasks)
 
@@ -73,11 +84,12 @@ class Workers:
             mend = f"Use fewer than {self.size}."
             raise SpecError(f"--jobs: a worker cannot start ({error.strerror}). {mend}") from None
         theirs.close()
-        self._processes[ours] = process
+        self._processes[ours], self._given[ours] = process, deque()
         return ours  # type: ignore[no-any-return]
 
     def _bury(self, pipe: Connection) -> None:
         process = self._processes.pop(pipe)
+        del self._given[pipe]
         process.kill()
         process.join()
         pipe.close()
@@ -89,6 +101,17 @@ def _serve(pipe: Connection, inherited: list[Connection]) -> None:
     progress.set(None)
     for other in inherited:
         other.close()
-    with suppress(EOFError, OSError):
+    inbox = SimpleQueue[list[Task]]()
+
+    def receive() -> None:
+        # Always reading, so that the parent is never stuck sending while this is too.
+        try:
+            while True:
+                inbox.put(pipe.recv())
+        finally:
+            os._exit(0)
+
+    Thread(target=receive, daemon=True).start()
+    with suppress(OSError):
         while True:
-            pipe.send(solved_apart(pipe.recv()))
+            pipe.send(solved_apart(inbox.get()))

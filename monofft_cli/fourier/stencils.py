@@ -54,7 +54,7 @@ class Interpolation:
         self._nodes = cell + np.arange(1 - half, half + 1)[:, None]
 
     def __call__(self, values: Array) -> Array:
-        read: Array = np.einsum("ij,ij->j", values.take(self._nodes), self._weights)
+        read: Array = np.einsum("ij,ij->j", values.take(self._nodes, mode="clip"), self._weights)
         return read
 
 

@@ -36,10 +36,15 @@ class Dividend:
             pieces.insert(0, Piece(0.0, Branch.straight(worthless)))
         return value.having(pieces)
 
+    def _before(self, line: Line) -> Line:
+        constant, slope = line
+        return Line(constant - slope * self.amount, slope * (1 - self.fraction)) if slope else line
+
     def _moved(self, value: Value, branch: Branch) -> Branch:
         line, low, high = (
-            Line(constant - slope * self.amount, slope * (1 - self.fraction))
-            for constant, slope in (branch.line, branch.low, branch.high)
+            self._before(branch.line),
+            self._before(branch.low),
+            self._before(branch.high),
         )
         if branch.rest is None:
             return Branch(line, None, low, high)

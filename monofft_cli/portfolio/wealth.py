@@ -14,6 +14,7 @@ from functools import lru_cache
 import numpy as np
 
 from monofft_cli.arrays import Array
+from monofft_cli.engine.threads import mapped
 from monofft_cli.fourier.fftw import rows_a_batch, transform
 from monofft_cli.fourier.grid import Grid
 from monofft_cli.fourier.kernel import Kernel, Kernels, negative_mass
@@ -23,6 +24,7 @@ from monofft_cli.portfolio.plan import Mix
 from monofft_cli.portfolio.returns import Assets, Returns
 
 _FAR = 1e9
+_WORTH_THREADS = 50_000  # returns
 
 
 @dataclass(frozen=True)
@@ -92,9 +94,13 @@ class WealthScheme:
         spectra = np.empty((fractions.size, plan.spectrum.size), dtype=np.complex128)
         moves, negative = np.arange(-grid.below, grid.above + 1), 0.0
         excess = returns.stock - returns.bond
-        for spectrum, fraction in zip(spectra, fractions.tolist(), strict=True):
+
+        def project(fraction: float) -> Array:
             gross = returns.bond + fraction * excess
-            weights = _projected(grid, gross, returns.chances, self.refinements.matched)
+            return _projected(grid, gross, returns.chances, self.refinements.matched)
+
+        each = (mapped if excess.size > _WORTH_THREADS else map)(project, fractions.tolist())
+        for spectrum, weights in zip(spectra, each, strict=True):
             negative = max(negative, negative_mass(weights))
             plan.signal[:] = 0
             plan.signal[-moves] = weights / grid.size
