@@ -2,13 +2,13 @@ PYTHON ?= python3
 BIN := .venv/bin
 PEERS := .venv-peers/bin
 
-.PHONY: run test lint bench study figures
+.PHONY: run test lint bench study pages figures
 
 run: .venv/installed
 	$(BIN)/monofft price configs/euro.yaml
 
 test: .venv/developed
-	$(BIN)/pytest -q
+	$(BIN)/pytest -q -n auto --maxprocesses 4
 
 lint: .venv/developed
 	$(BIN)/ruff check .
@@ -21,6 +21,10 @@ bench: .venv/installed .venv-peers/installed
 
 study: .venv/installed
 	$(BIN)/python -m benchmarks.study
+	$(BIN)/python -m benchmarks.control_study
+
+pages: .venv/developed
+	$(BIN)/python -m tests.pages
 
 figures: .venv/developed
 	$(BIN)/monofft plot configs/euro-short.yaml --set grid.nodes=512 \

@@ -1,4 +1,4 @@
-# Thirty years of retirement: spend between 35 and 60 a year, and mind the worst 5% of outcomes
+# Thirty years of retirement: spending against the worst outcomes
 # Try `monofft simulate`, `monofft frontier` and `monofft plot`.
 # The market is Forsyth's fit to US stocks and bonds after inflation (arXiv 2306.10582).
 

@@ -1,4 +1,4 @@
-# The fair fee of a ten-year withdrawal guarantee, for a holder who withdraws optimally
+# The fair fee of a ten-year withdrawal guarantee
 # Try `monofft plot`, `monofft simulate` and `monofft price --policy p.csv`.
 
 process:

@@ -1,4 +1,4 @@
-# The same saver on the paper's own stock-bond grid (Table 9.2)
+# The same saver on the stock-bond grid of Table 9.2
 # For Table 9.5, replace target_wealth by target_mean: benchmark.
 
 process:

@@ -1,4 +1,4 @@
-# Saving for 30 years toward a target: the paper's Section 9, to a tolerance
+# Saving toward a target: Section 9, to a tolerance
 # Try `monofft simulate`, `monofft frontier`, `monofft plot` and `monofft solve --policy p.csv`.
 
 process:

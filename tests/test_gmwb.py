@@ -122,3 +122,11 @@ def test_the_commands(monofft):
     assert rows["rows"][-1]["fee_ratio"] == pytest.approx(4, abs=1)
     for show in ("policy", "value", "kernel"):
         assert monofft("plot", "g.yaml", "--show", show, "-o", "p.png").code == 0
+
+
+def test_small_irregular_changes_do_not_pass_for_a_new_feature():
+    jumps = {"sigma": 0.161956, "jump_rate": 0.05682, "p_up": 0.654948}
+    process = KOU | jumps | {"eta_up": 34.8313, "eta_down": 6.97694}
+    terms = {"expiry": 2.759139, "withdrawals": {"count": 11}, "amount": 13.320641}
+    result = solve(gmwb(process, 0.0460493, fee=0.0257962, penalty=0.112683, **terms))
+    assert result.converged and result.value == pytest.approx(101.6892, abs=1e-3)

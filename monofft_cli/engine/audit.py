@@ -52,7 +52,7 @@ def finding(check: str, excess: Array, at: Array | None, allowed: Array | float)
 
 
 def stability(limits: Limits, steps: list[float]) -> float:
-    """The share of the values' spread by which negative weights (Lemma 6.1) and round-off can
+    """The share of the values' spread by which negative weights (Section 6) and round-off can
     move them."""
     mass = sum(map(limits.negative_mass, steps))
     return math.expm1(mass) * math.exp(2 * mass) + round_off(steps)

@@ -58,7 +58,10 @@ def settle(
     if settings.nodes:
         last = deque(trials, 1)[0]
         return Settled(last.figures, last.detail, None, None, [])
-    found = refine(trials, lambda value: (settings.tolerance or tolerance(value)) / unit(), (2,))
+    # What extrapolation leaves is irregular, so one small change says little about the next.
+    found = refine(
+        trials, lambda value: (settings.tolerance or tolerance(value)) / unit(), (2,), memory=2
+    )
     found.error, found.tolerance, found.floor = (
         each * unit() for each in (found.error, found.tolerance, found.floor)
     )

@@ -58,10 +58,12 @@ def refine(
     trials: Iterable[Trial[Detail]],
     tolerance: Callable[[float], float],
     orders: Sequence[float] = (),
+    memory: int = 1,
 ) -> Estimate[Detail]:
     """Take trials until the error is within `tolerance(value)`, or they run out.
 
     Each level halves a step; `orders` are the powers of it that Richardson's rule removes.
+    A change counts as growing if it outgrows the `memory` changes before it.
     """
     row: list[Sequence[float]] = []
     values: list[float] = []
@@ -82,7 +84,7 @@ def refine(
         if len(values) < 3 + max(0, len(orders) - 1):
             continue
         changes = [abs(a - b) for a, b in pairwise(reversed(values))]
-        last, before = changes[:2]
+        last, before = changes[0], max(changes[1 : 1 + memory])
         error = max(weight * change for weight, change in zip(trial.caution, changes, strict=False))
         wanted = tolerance(values[-1])
         estimate = Estimate(row[-1], error + trial.floor, wanted, trial.floor, trial.detail)

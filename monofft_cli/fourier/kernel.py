@@ -33,7 +33,7 @@ class Kernel:
 
     @property
     def mass(self) -> float:
-        """The sum of the weights: C1 in Lemma 6.1."""
+        """The sum of the weights: C1 in Section 6."""
         return float(self.spectrum[0].real) * self.size
 
     def weights(self) -> Array:

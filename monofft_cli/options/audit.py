@@ -89,7 +89,7 @@ class OptionAudit:
             yield struck("digital-put", price, spot)
 
     def _comparison(self, values: Array, extra: Payoff) -> Finding:
-        """Theorem 6.1: more payoff cannot mean less value, but for ε1 times the difference."""
+        """Section 6: more payoff cannot mean less value, but for ε1 times the difference."""
         option, market = self.problem.option, self.problem.market
         larger = replace(option, payoff=option.payoff.plus(extra))
         more, growth = self._values(larger), math.exp(max(0, -market.rate) * option.expiry)
