@@ -11,7 +11,7 @@ from monofft_cli import SpecError, solve
 from monofft_cli.fourier import methods
 from monofft_cli.fourier.fftw import transform
 from monofft_cli.fourier.grid import Grid
-from monofft_cli.fourier.kernel import Kernels, convolve, mirrored_weights, negative_mass
+from monofft_cli.fourier.kernel import Kernels, mirrored_weights, negative_mass
 from monofft_cli.fourier.matched import MatchedKernels
 from monofft_cli.fourier.methods import LINEAR, METHODS, Limits, aliases, sinhc
 from monofft_cli.processes import PROCESSES
@@ -21,6 +21,19 @@ from monofft_cli.processes.shape import Shape
 from tests.helpers import SAMPLES, normal, option, problem_of
 
 EPS, STEPS = 1e-6, 6
+
+
+def convolve(grid, kernel, values, above):
+    """One padded step on each row: constant below the grid, `above` above it (7.2 and 7.3).
+
+    The result is a view of a transform's buffer.
+    """
+    plan = transform(*values.shape[:-1], grid.size)
+    plan.signal[..., : grid.below] = values[..., :1]
+    plan.signal[..., grid.inner] = values
+    plan.signal[..., grid.inner.stop :] = above
+    kernel.apply(plan)
+    return plan.signal[..., grid.inner]
 
 
 def periodic(nodes, half=4):

@@ -8,7 +8,7 @@ from monofft_cli.spec.document import KeyPath, dotted, path_of
 from monofft_cli.spec.reader import KINDS, SPEC, TYPED
 from monofft_cli.spec.records import lookup
 from monofft_cli.spec.scalars import Fault
-from monofft_cli.spec.text import nearest, shown, squashed
+from monofft_cli.spec.text import nearest, respelt, shown
 
 _EVERY_KEY: list[KeyPath] = list(dict.fromkeys(SPEC.keys()))
 
@@ -30,8 +30,7 @@ _INNOCENT = ("notes", "codes", "modes", "names", "case", "data", "slot", "step",
 
 
 def _flat(name: object) -> str:
-    spelt = squashed(name).replace(".", "")
-    return spelt.replace("behavior", "behaviour").replace("center", "centre")
+    return respelt(name).replace(".", "")
 
 
 def _by_ending(

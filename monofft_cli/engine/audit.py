@@ -13,6 +13,7 @@ import numpy as np
 from monofft_cli.arrays import Array
 from monofft_cli.engine.settings import Settings
 from monofft_cli.fourier.kernel import Kernels, negative_mass
+from monofft_cli.fourier.matched import RESOLVED
 from monofft_cli.fourier.methods import Limits
 from monofft_cli.processes.shape import Shape
 
@@ -70,7 +71,7 @@ def basis_error(settings: Settings, shape: Shape, spacing: float, steps: list[fl
     for step in steps:
         # Constant functions round a move to a node; only a density that spans cells evens it out.
         rounds = settings.method.name == "monotone-constant"
-        rounds = rounds and shape.frequency(step, 21) * spacing > 2 * math.pi
+        rounds = rounds and shape.frequency(step, RESOLVED) * spacing > 2 * math.pi
         growth += spacing**2 / 8 + rounds * spacing / 2
     return math.expm1(min(growth, 500))
 

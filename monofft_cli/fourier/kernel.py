@@ -10,7 +10,6 @@ import numpy as np
 
 from monofft_cli.arrays import Array, Complex
 from monofft_cli.fourier.fftw import Transform, transform
-from monofft_cli.fourier.grid import Grid
 
 # Steps that differ by less than this many years share a kernel.
 _SAME_STEP = 1e-12
@@ -68,19 +67,6 @@ def mirrored_weights(spectrum: Complex, size: int) -> Array:
 def negative_mass(weights: Array) -> float:
     """Test 1 of Algorithm 2, without its sign."""
     return abs(float(np.minimum(weights, 0).sum()))
-
-
-def convolve(grid: Grid, kernel: Kernel, values: Array, above: Array | float) -> Array:
-    """One padded step on each row: constant below the grid, `above` above it (7.2 and 7.3).
-
-    The result is a view of a transform's buffer.
-    """
-    plan = transform(*values.shape[:-1], grid.size)
-    plan.signal[..., : grid.below] = values[..., :1]
-    plan.signal[..., grid.inner] = values
-    plan.signal[..., grid.inner.stop :] = above
-    kernel.apply(plan)
-    return plan.signal[..., grid.inner]
 
 
 class Kernels:

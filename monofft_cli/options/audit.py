@@ -52,8 +52,8 @@ class OptionAudit:
         option, market, prices = self.problem.option, self.problem.market, self.prices
         yield from audit.weight_findings(self.scheme.kernels, self.steps, self.limits, market.rate)
         values = self._values(option)
-        cut_off, wrapped = self._cut_off(option), self._wrapped()
-        slack = audit.stability(self.limits, self.steps) * self._size + cut_off + wrapped
+        slack = audit.stability(self.limits, self.steps) * self._size + self._cut_off
+        slack += self._wrapped()
         slack += audit.round_off(self.steps) * np.abs(values)
         basis = audit.basis_error(self.problem.settings, self.shape, self.grid.spacing, self.steps)
         (lower, upper), (lowest, highest) = (bounds(option, market, prices, b) for b in (0, basis))
@@ -99,32 +99,29 @@ class OptionAudit:
         slack = allowed + audit.round_off(self.steps) * size
         if option.early:
             # The two may then take different lines beyond the grid.
-            slack += 2 * self._cut_off(option)
+            slack += 2 * self._cut_off
         return finding("comparison", values - more, self.prices, slack)
 
     @cached_property
-    def _spread(self) -> Shape:
-        """The tails with the basis's spread: a step moves by at most a cell more (Hoeffding)."""
-        shape, time = copy(self.shape), self.problem.option.expiry or 1.0
-        variance = len(self.steps) * self.grid.spacing**2 / 4 / time
+    def _reach(self) -> Reach:
+        """With the basis's spread in the tails: a step moves by at most a cell more (Hoeffding)."""
+        option, market, scheme = self.problem.option, self.problem.market, self.scheme
+        shape = copy(self.shape)
+        variance = len(self.steps) * self.grid.spacing**2 / 4 / (option.expiry or 1.0)
         shape.up, shape.down = shape.up.blurred(variance), shape.down.blurred(variance)
-        return shape
-
-    def _reach(self, option: Option) -> Reach:
-        scheme = self.scheme
-        market = self.problem.market
-        return Reach(option, market, self._spread, 1.0, scheme.mesh.speed, scheme.flat_below)
+        return Reach(option, market, shape, 1.0, scheme.mesh.speed, scheme.flat_below)
 
     @cached_property
     def _size(self) -> float:
         """The spread of the values that meet the transform."""
         option = self.problem.option
         whole = float(np.ptp(option.payoff.at(self.grid.prices))) if self.periodic else 0.0
-        return whole + self._reach(option).scale
+        return whole + self._reach.scale
 
-    def _cut_off(self, option: Option) -> Array:
+    @cached_property
+    def _cut_off(self) -> Array:
         """What replacing the value by a line beyond the grid can cost at each node."""
-        reach, origin = self._reach(option), math.log(self.problem.market.spot)
+        reach, origin = self._reach, math.log(self.problem.market.spot)
         logs, inner = self.grid.logs[self.nodes] - origin, self.grid.logs[self.grid.inner] - origin
         chances = reach.below.chances(-inner[0], -logs) + reach.above.chances(inner[-1], logs)
         return reach.scale * chances
@@ -132,7 +129,7 @@ class OptionAudit:
     def _wrapped(self) -> Array:
         """What paths that leave the padding, and come in at the other end, can cost."""
         option, logs = self.problem.option, self.grid.logs
-        reach, here = self._reach(option), logs[self.nodes]
+        reach, here = self._reach, logs[self.nodes]
         room = here - logs[0]
         if self.periodic and (paid := [each for _, each in self.problem.market.dividends]):
             kept = sum(math.log1p(-dividend.fraction) for dividend in paid)

@@ -185,15 +185,9 @@ class Decumulation(PortfolioProblem):
         weight, threshold = self.risk_weight, _threshold(strategy)
         owed = weight * self._debt / self.shortfall_level
         lower = self.count * self.least - owed - weight * max(threshold, 0) / self.shortfall_level
-        ends = (
-            np.full(wealth.size, end + weight * threshold)
-            for end in (lower, self.count * self.most)
-        )
-        return (
-            next(ends),
-            next(ends),
-            owed * math.expm1(self.count * strategy.scheme.grid.spacing**2 / 8),
-        )
+        upper, ones = self.count * self.most, np.ones(wealth.size)
+        basis = owed * math.expm1(self.count * strategy.scheme.grid.spacing**2 / 8)
+        return ones * (lower + weight * threshold), ones * (upper + weight * threshold), basis
 
     def eventful(self, strategy: Strategy) -> float:
         return 2 * self.size

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Iterable
 from dataclasses import dataclass
-from functools import partial
+from functools import cached_property, partial
 from itertools import pairwise
 
 import numpy as np
@@ -58,7 +58,7 @@ class Levels:
     settings: Settings
     smooth: bool  # whether the value has no corners but its landmarks
 
-    @property
+    @cached_property
     def steps(self) -> list[float]:
         return [later - time for time, later in pairwise(self.times)]
 

@@ -108,10 +108,9 @@ class Strategy:
         return [float(row[0]) for row in self.value(np.array([self.plan.start]))]
 
     @property
-    def today(self) -> tuple[float, float]:
-        """The wealth invested today, and its fraction in stock."""
-        invested, fraction = self.rules[0.0](np.array([self.plan.start]))
-        return invested.item(), fraction.item()
+    def stock_fraction(self) -> float:
+        """Today's."""
+        return self.rules[0.0](np.array([self.plan.start]))[1].item()
 
 
 def best_strategy(

@@ -102,7 +102,7 @@ class PortfolioProblem(Problem):
         grid = strategy.scheme.grid
         return settled.fields(self.settings, grid.nodes, strategy.scheme.kernels) | {
             "wealth": self.states(strategy),
-            "stock_fraction": strategy.today[1],
+            "stock_fraction": strategy.stock_fraction,
             "_policy": Later(partial(self._policy, strategy)),
         }
 

@@ -33,15 +33,15 @@ def figures(row: Row, remarks: Mapping[str, str], title: str = "") -> Table:
     return Table(columns, title=title, headed=False)
 
 
-def listing(rows: list[Row], title: str = "", keys: int = 1, digits: int = 8) -> Table:
+def listing(rows: list[Row], title: str = "") -> Table:
     """Rows as they come, without the columns that are empty."""
     columns = []
     for name in rows[0]:
         entries = [row.get(name) for row in rows]
         if not all(isinstance(entry, list | None) for entry in entries):
             numeric = not any(isinstance(entry, str | bool) for entry in entries)
-            columns.append(Column(name, [cell(name, each, digits) for each in entries], numeric))
-    return Table(columns, keys, title)
+            columns.append(Column(name, [cell(name, each) for each in entries], numeric))
+    return Table(columns, title=title)
 
 
 def brief(rows: list[Row], title: str = "") -> Table:

@@ -6,7 +6,7 @@ from typing import Any
 from monofft_cli.spec.document import KeyPath
 from monofft_cli.spec.fields import REQUIRED, Check, Choice, Field, Number, Schema, Skip, Values
 from monofft_cli.spec.scalars import Fault
-from monofft_cli.spec.text import nearest, shown, squashed
+from monofft_cli.spec.text import nearest, respelt, shown, squashed
 
 
 def lookup(raw: object, name: str) -> Any:
@@ -61,7 +61,7 @@ class Record(Field):
         return values
 
     def _respelt(self, key: object) -> str | None:
-        spelt = squashed(key).replace("behavior", "behaviour").replace("center", "centre")
+        spelt = respelt(key)
         return next((name for name in self.fields if squashed(name) == spelt), None)
 
     def _unknown(self, key: object, value: object, guess: str | None) -> str:

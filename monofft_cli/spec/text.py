@@ -97,6 +97,11 @@ def squashed(name: object) -> str:
     return _SEPARATORS.sub("", plain).casefold()
 
 
+def respelt(name: object) -> str:
+    """A key squashed, with American spellings read as the spec's own."""
+    return squashed(name).replace("behavior", "behaviour").replace("center", "centre")
+
+
 def nearest(name: object, names: Iterable[str], cutoff: float = 0.6) -> str | None:
     """The name that a misspelling probably stands for."""
     from difflib import get_close_matches
