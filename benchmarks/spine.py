@@ -30,7 +30,7 @@ def _step(method: str) -> Callable[[], object]:
     """A whole padded step of the Bermudan: filling the buffer, convolving and reading it back."""
     problem = load(str(CONFIGS / "bermudan.yaml"), (), method).problem
     scheme = problem.solver().solve().scheme
-    value = scheme.advance(Value.on(scheme.mesh, 10, pieces_of(problem.option.payoff)), 9, 1)
+    value = scheme.advance(Value.on(scheme.axis, 10, pieces_of(problem.option.payoff)), 9, 1)
     return partial(scheme.advance, value, 8, 1)
 
 

@@ -4,8 +4,8 @@ import os
 from collections.abc import Mapping
 from typing import Any
 
-from monofft_cli.engine.result import Result
 from monofft_cli.errors import SpecError
+from monofft_cli.problem.result import Result
 from monofft_cli.spec.document import Document
 from monofft_cli.spec.reader import read
 from monofft_cli.spec.text import read_file

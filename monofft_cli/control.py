@@ -6,21 +6,21 @@ from typing import Any
 
 import numpy as np
 
-from monofft_cli.engine.own import (
-    Asymptote,
-    ControlSolution,
-    Function,
-    Impulse,
-    Intervention,
-    OwnProblem,
-)
 from monofft_cli.errors import Refusal
 from monofft_cli.fourier.grid import Grid
 from monofft_cli.fourier.kernel import Kernel, Kernels
 from monofft_cli.fourier.methods import METHODS, Limits
 from monofft_cli.processes.base import Domain
-from monofft_cli.processes.given import Exponent, Given
-from monofft_cli.processes.law import Law
+from monofft_cli.processes.custom import CustomProcess, Exponent
+from monofft_cli.processes.dynamics import Dynamics
+from monofft_cli.solver.intervention import (
+    Asymptote,
+    ControlSolution,
+    Function,
+    Impulse,
+    Intervention,
+    InterventionProblem,
+)
 from monofft_cli.spec.document import Document, Remark
 from monofft_cli.spec.fields import Check, ListOf, Number, Values
 from monofft_cli.spec.reader import TYPED
@@ -85,10 +85,12 @@ def solve_control(
             check.fault((name,), f"must be a function (got {type(each).__name__}).")
     try:
         with check.at("process"):
-            law = _law(process, spec, check)
+            dynamics = _dynamics(process, spec, check)
         if not check.faults:
             grid = Grid.spanning(1.0, tuple(spec["x_range"]), spec["nodes"], padded=True)
-            problem = OwnProblem(grid, Kernels(partial(_kernel, law, grid, spec)), sides)
+            problem = InterventionProblem(
+                grid, Kernels(partial(_kernel, dynamics, grid, spec)), sides
+            )
             return problem.solve(spec["horizon"], times, terminal, intervention)
     except Refusal as refusal:
         mend = refusal.message.replace(", or use automatic mode with monotone-linear", "")
@@ -98,16 +100,16 @@ def solve_control(
     raise Document(None).error(check.faults)
 
 
-def _law(process: Mapping[str, Any] | Exponent, spec: Values, check: Check) -> Law:
+def _dynamics(process: Mapping[str, Any] | Exponent, spec: Values, check: Check) -> Dynamics:
     if callable(process):
-        return Given(process).law(spec["rate"])
+        return CustomProcess(process).dynamics(spec["rate"])
     section = TYPED["process"].read(process, ("process",), check)
     drift = spec["rate"] if section["drift"] is None else section["drift"]
-    return Law(section["built"], drift, spec["rate"])
+    return Dynamics(section["built"], drift, spec["rate"])
 
 
-def _kernel(law: Law, grid: Grid, spec: Values, step: float) -> Kernel:
+def _kernel(dynamics: Dynamics, grid: Grid, spec: Values, step: float) -> Kernel:
     limits = Limits(spec["eps_monotone"], spec["eps_accuracy"], spec["horizon"])
     # The kernel's growth is infinite unless exp(x) has a mean; it is then never used.
     with np.errstate(all="ignore"):
-        return METHODS[spec["method"] or "monotone-linear"].kernel(law, grid, step, limits)
+        return METHODS[spec["method"] or "monotone-linear"].kernel(dynamics, grid, step, limits)

@@ -13,9 +13,9 @@ import numpy as np
 import pytest
 
 from monofft_cli import SpecError, solve
-from monofft_cli.engine.sampling import Sampler
-from monofft_cli.engine.threads import most_threads
 from monofft_cli.fourier.methods import METHODS
+from monofft_cli.solver.sampling import Sampler
+from monofft_cli.solver.threads import most_threads
 from tests.helpers import (
     KOU,
     MONOFFT,
@@ -160,10 +160,10 @@ def test_one_seed_gives_one_result_on_any_number_of_threads():
 @pytest.mark.parametrize("process", SAMPLES.values(), ids=SAMPLES)
 @pytest.mark.parametrize("step", [0.02, 20])
 def test_samples_have_the_characteristic_function(process, step):
-    law = problem_of(option(process)).law
-    logs = Sampler(law).draw(np.random.default_rng(3), step, 200_000)
+    dynamics = problem_of(option(process)).dynamics
+    logs = Sampler(dynamics).draw(np.random.default_rng(3), step, 200_000)
     z = 1j * np.array([0.3, 1, 3]) / logs.std()
-    expected = np.exp(step * (law.exponent(z) + law.rate))
+    expected = np.exp(step * (dynamics.exponent(z) + dynamics.rate))
     assert np.exp(z[:, None] * logs).mean(axis=1) == pytest.approx(expected, abs=0.007)
 
 

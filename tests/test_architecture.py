@@ -1,6 +1,7 @@
 """Imports point one way. Those inside functions count too."""
 
 import ast
+import graphlib
 import subprocess
 import sys
 
@@ -19,7 +20,8 @@ LAYERS = [
     {"api", "control"},
     {"spec"},
     {"options", "portfolio", "annuity"},
-    {"engine"},
+    {"problem"},
+    {"solver"},
     {"fourier"},
     {"processes"},
     {"arrays", "errors"},
@@ -66,6 +68,37 @@ def test_imports_point_down():
 )
 def test_the_check_can_fail(source):
     assert list(faults("options/x.py", source))
+
+
+def imported(source, modules):
+    """The package's modules that a source imports, late or only for its types."""
+    for node in ast.walk(ast.parse(source)):
+        if isinstance(node, ast.Import):
+            yield from (alias.name for alias in node.names if alias.name in modules)
+        elif isinstance(node, ast.ImportFrom):
+            inner = {f"{node.module}.{alias.name}" for alias in node.names} & modules
+            yield from inner or {node.module} & modules
+
+
+def circle(sources):
+    graph = {name: set(imported(source, sources.keys())) for name, source in sources.items()}
+    try:
+        graphlib.TopologicalSorter(graph).prepare()
+    except graphlib.CycleError as error:
+        return error.args[1]
+    return None
+
+
+def test_no_modules_import_one_another_in_a_circle():
+    sources = {
+        ".".join(path.relative_to(ROOT).with_suffix("").parts).removesuffix(
+            ".__init__"
+        ): path.read_bytes()
+        for path in PACKAGE.rglob("*.py")
+    }
+    assert circle(sources) is None
+    late = "def f():\n from monofft_cli.options import problem"
+    assert circle(sources | {"monofft_cli.options.audit": late})
 
 
 def test_pricing_an_option_imports_nothing_else():

@@ -7,8 +7,8 @@ import numpy as np
 import pytest
 
 from monofft_cli import solve
-from monofft_cli.engine import audit
 from monofft_cli.fourier.methods import LINEAR, frequencies
+from monofft_cli.problem import checks
 from tests.helpers import KOU, SAMPLES, config, example, option, problem_of
 
 COARSE = "--set", "grid.nodes=512"
@@ -39,8 +39,8 @@ class Broken:
     def __init__(self, factor):
         self.factor = factor
 
-    def kernel(self, law, grid, step, limits):
-        kernel = LINEAR.kernel(law, grid, step, limits)
+    def kernel(self, dynamics, grid, step, limits):
+        kernel = LINEAR.kernel(dynamics, grid, step, limits)
         z = frequencies(grid, 0, kernel.spectrum.size)
         return replace(kernel, spectrum=kernel.spectrum * self.factor(z))
 
@@ -117,5 +117,5 @@ def test_checks_that_do_not_apply_are_left_out(name, left_out):
 def test_slow_faults_add_up():
     at = np.linspace(1, 2, 1025)
     slack = np.full(at.size, 1e-3)
-    assert audit.monotonicity(at, -0.1 * at, slack).worst == pytest.approx(0.1)
-    assert audit.convexity(at, -at * at, slack).worst == pytest.approx(0.25)
+    assert checks.monotonicity(at, -0.1 * at, slack).worst == pytest.approx(0.1)
+    assert checks.convexity(at, -at * at, slack).worst == pytest.approx(0.25)

@@ -6,8 +6,8 @@ import numpy as np
 import pytest
 
 from monofft_cli import SpecError, solve
-from monofft_cli.portfolio.curve import Curve
 from monofft_cli.portfolio.spending import Withdrawal
+from monofft_cli.portfolio.value import ValueFunction
 from tests.helpers import KOU, MERTON, PLAIN, SAMPLES, example, normal, problem_of
 
 BOND = {"type": "black-scholes", "sigma": 0.08, "drift": 0.02}
@@ -72,7 +72,7 @@ def test_simulation_agrees_with_the_solver(spec):
 def test_the_withdrawal_search_is_exhaustive():
     rng = np.random.default_rng(0)
     nodes = np.arange(-100.0, 300)
-    after = Curve(nodes, (nodes + rng.normal(0, 5, nodes.size))[None])
+    after = ValueFunction(nodes, (nodes + rng.normal(0, 5, nodes.size))[None])
     wealth = rng.integers(-20, 280, 500).astype(float)
     best = [
         max(q + after(np.array([w - q])).item() for q in range(10, int(min(70, max(10, w))) + 1))

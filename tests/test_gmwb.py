@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 
 from monofft_cli import SpecError, solve
-from monofft_cli.annuity.holders import Optimal, Value
+from monofft_cli.annuity.behaviour import Optimal, Value
 from monofft_cli.fourier.methods import METHODS
 from tests.helpers import KOU, MERTON, PLAIN, SAMPLES, black_scholes_call, example, problem_of
 
@@ -62,14 +62,14 @@ def test_an_account_that_empties_at_once_leaves_the_withdrawals():
 def test_the_sweep_finds_the_best_of_all_withdrawals(amount):
     scheme = problem_of(gmwb(amount=amount, grid={"nodes": 64})).solved()[1]
     terms, grid, gap = scheme.terms, scheme.grid, (amount or 20) / 2
-    holder = Optimal(terms, grid, gap, width=0.5, keep=True)
-    rows = holder.guarantees
+    behaviour = Optimal(terms, grid, gap, width=0.5, keep=True)
+    rows = behaviour.guarantees
     worth = np.random.default_rng(1).uniform(0, 30, rows.size) + rows
     after = Value(np.tile(worth[:, None], grid.size), worth, 0.0)
     taken = rows[:, None] - rows
     tried = np.where(taken >= 0, terms.cash(taken, 1) + worth, -np.inf)
-    assert holder.withdraw(1, after).empty == pytest.approx(tried.max(axis=1), abs=1e-11)
-    assert holder.taken(1, rows * 0, rows) == pytest.approx(rows - rows[tried.argmax(axis=1)])
+    assert behaviour.withdraw(1, after).empty == pytest.approx(tried.max(axis=1), abs=1e-11)
+    assert behaviour.taken(1, rows * 0, rows) == pytest.approx(rows - rows[tried.argmax(axis=1)])
 
 
 @pytest.mark.parametrize(

@@ -16,8 +16,8 @@ from monofft_cli.fourier.matched import MatchedKernels
 from monofft_cli.fourier.methods import LINEAR, METHODS, Limits, aliases, sinhc
 from monofft_cli.processes import PROCESSES
 from monofft_cli.processes.diffusions import BlackScholes, Kou
-from monofft_cli.processes.law import Law
-from monofft_cli.processes.shape import Shape
+from monofft_cli.processes.distribution import Distribution
+from monofft_cli.processes.dynamics import Dynamics
 from tests.helpers import SAMPLES, normal, option, problem_of
 
 EPS, STEPS = 1e-6, 6
@@ -52,21 +52,24 @@ def kernels(draw):
     """(kernel, discount factor): any process, step and grid, and each monotone construction."""
     process = problem_of(option(SAMPLES[draw(st.sampled_from(sorted(PROCESSES)))])).process
     rate, step = draw(st.floats(0, 0.1)), draw(st.floats(0.001, 2))
-    law, grid = Law(process, rate, rate), periodic(draw(st.sampled_from([16, 50, 64, 256])))
+    dynamics, grid = (
+        Dynamics(process, rate, rate),
+        periodic(draw(st.sampled_from([16, 50, 64, 256]))),
+    )
     limits = Limits(EPS, EPS, step * STEPS)
     name = draw(st.sampled_from(["matched", "monotone-linear", "monotone-constant"]))
     if name == "matched" or not process.diffusion:
-        kernel = MatchedKernels(law, Shape(law), limits).build(grid, step)
+        kernel = MatchedKernels(dynamics, Distribution(dynamics), limits).build(grid, step)
     else:
-        kernel = METHODS[name].kernel(law, grid, step, limits)
+        kernel = METHODS[name].kernel(dynamics, grid, step, limits)
     return kernel, math.exp(-rate * step)
 
 
 @pytest.mark.parametrize("method", METHODS.values(), ids=METHODS)
 def test_a_padded_batch_matches_a_dense_product(method):
     grid = Grid.spanning(1, (-2, 2), 32, padded=True)
-    law = Law(Kou(0.2, 1, 0.4, 5, 4), 0.05, 0.05)
-    kernel = method.kernel(law, grid, 0.3, Limits(EPS, EPS, 1))
+    dynamics = Dynamics(Kou(0.2, 1, 0.4, 5, 4), 0.05, 0.05)
+    kernel = method.kernel(dynamics, grid, 0.3, Limits(EPS, EPS, 1))
     index = np.arange(grid.size)
     matrix = kernel.weights()[(index - index[:, None] + grid.size // 2) % grid.size]
     if kernel.quadrature is not None:
@@ -79,17 +82,17 @@ def test_a_padded_batch_matches_a_dense_product(method):
 
 
 def test_weights_are_the_projected_density():
-    grid, law = periodic(64, half=2), Law(BlackScholes(0.2), 0.05)
+    grid, dynamics = periodic(64, half=2), Dynamics(BlackScholes(0.2), 0.05)
     limits = Limits(1e-12, 1e-12, 1)
-    edges = (np.arange(-33, 33) * grid.spacing - law.drift) / 0.2
+    edges = (np.arange(-33, 33) * grid.spacing - dynamics.drift) / 0.2
     cells = np.diff([normal(edge + grid.spacing / 0.4) for edge in edges])[:-1]
     ramps = [
         edge * normal(edge) + math.exp(-(edge**2) / 2) / math.sqrt(2 * math.pi) for edge in edges
     ]
     hats = np.diff(ramps, 2) * 0.2 / grid.spacing
-    constant = METHODS["monotone-constant"].kernel(law, grid, 1, limits)
+    constant = METHODS["monotone-constant"].kernel(dynamics, grid, 1, limits)
     assert constant.weights() == pytest.approx(cells, abs=1e-13)
-    assert LINEAR.kernel(law, grid, 1, limits).weights() == pytest.approx(hats, abs=1e-13)
+    assert LINEAR.kernel(dynamics, grid, 1, limits).weights() == pytest.approx(hats, abs=1e-13)
 
 
 @given(kernels())
@@ -117,10 +120,10 @@ def test_stability_minimum_and_comparison(case, seed):
 
 @given(st.floats(0.05, 0.5), st.floats(0.001, 0.05), st.sampled_from([2, 4, 8]))
 def test_appendix_b_bounds_the_truncation(sigma, step, alpha):
-    grid, law = periodic(128), Law(Kou(sigma, 0.5, 0.4, 4, 3), 0.05, 0.05)
+    grid, dynamics = periodic(128), Dynamics(Kou(sigma, 0.5, 0.4, 4, 3), 0.05, 0.05)
 
     def term(z):
-        return np.exp(step * law.exponent(z)) * sinhc(z * grid.spacing / 2) ** 2
+        return np.exp(step * dynamics.exponent(z)) * sinhc(z * grid.spacing / 2) ** 2
 
     cut, whole = (
         mirrored_weights(aliases(term, grid, 0, half) / 128, 128).copy()
@@ -136,7 +139,7 @@ def test_appendix_b_bounds_the_truncation(sigma, step, alpha):
 @pytest.mark.parametrize("name", ["fst-trapezoid", "fst-simpson"])
 def test_fst_weights_go_negative(name):
     kernel = METHODS[name].kernel(
-        Law(BlackScholes(0.15), 0.05), periodic(64), 0.01, Limits(EPS, EPS, 1)
+        Dynamics(BlackScholes(0.15), 0.05), periodic(64), 0.01, Limits(EPS, EPS, 1)
     )
     assert kernel.negative_mass > 1e-3
 
@@ -151,7 +154,7 @@ def test_the_cap_on_alpha_is_an_error(monkeypatch):
 
 
 def test_steps_equal_up_to_round_off_share_a_kernel():
-    law = Law(BlackScholes(0.2), 0)
-    cached = Kernels(lambda step: LINEAR.kernel(law, periodic(16), step, Limits(EPS, EPS, 1)))
+    dynamics = Dynamics(BlackScholes(0.2), 0)
+    cached = Kernels(lambda step: LINEAR.kernel(dynamics, periodic(16), step, Limits(EPS, EPS, 1)))
     assert cached(0.3 - 0.2) is cached(0.1)
     assert cached(0.1) is not cached(0.1001)

@@ -6,33 +6,42 @@ from functools import partial
 import numpy as np
 
 from monofft_cli.annuity.scheme import CHANCE, Scheme
-from monofft_cli.engine import audit
-from monofft_cli.engine.audit import Audit, finding
+from monofft_cli.problem import checks
+from monofft_cli.problem.checks import Audit, finding
 
 
 def audited(scheme: Scheme) -> Audit:
-    terms, law, settings, steps = scheme.terms, scheme.law, scheme.settings, scheme.steps
-    holder, limits, spacing = scheme.holder(), settings.limits(terms.expiry), scheme.grid.spacing
-    accounts, values = scheme.today(scheme.run(holder))
-    slack = np.full(values.size, (audit.stability(limits, steps) + 2 * CHANCE) * scheme.scale)
-    slack += audit.round_off(steps) * values
-    basis = audit.basis_error(settings, scheme.shape, spacing, steps) * accounts
+    terms, dynamics, settings, steps = scheme.terms, scheme.dynamics, scheme.settings, scheme.steps
+    behaviour, limits, spacing = (
+        scheme.behaviour(),
+        settings.limits(terms.expiry),
+        scheme.grid.spacing,
+    )
+    accounts, values = scheme.today(scheme.run(behaviour))
+    slack = np.full(values.size, (checks.stability(limits, steps) + 2 * CHANCE) * scheme.scale)
+    slack += checks.round_off(steps) * values
+    basis = checks.basis_error(settings, scheme.distribution, spacing, steps) * accounts
     # The holder can keep to the contract's amounts or, if free to, leave the account alone.
-    untouched = accounts * math.exp((law.growth - law.rate) * terms.expiry) * terms.optimal
-    lower = np.maximum(terms.assured(law.rate), untouched)
+    untouched = (
+        accounts * math.exp((dynamics.growth - dynamics.rate) * terms.expiry) * terms.optimal
+    )
+    lower = np.maximum(terms.assured(dynamics.rate), untouched)
 
-    def compared(peak: float) -> audit.Finding:
-        prize = partial(audit.spike, peak, 2 * spacing * peak, terms.premium)
+    def compared(peak: float) -> checks.Finding:
+        prize = partial(checks.spike, peak, 2 * spacing * peak, terms.premium)
         return finding(
-            "comparison", values - scheme.today(scheme.run(holder, prize))[1], accounts, 2 * slack
+            "comparison",
+            values - scheme.today(scheme.run(behaviour, prize))[1],
+            accounts,
+            2 * slack,
         )
 
     findings = [
-        *audit.weight_findings(scheme.kernels, steps, limits, law.rate),
+        *checks.weight_findings(scheme.kernels, steps, limits, dynamics.rate),
         finding("lower bound", lower - values, accounts, slack + basis),
         finding("upper bound", values - accounts - scheme.scale, accounts, slack + basis),
-        audit.monotonicity(accounts, values, slack),
-        audit.convexity(accounts, values, slack),
-        audit.worst_of(map(compared, (terms.premium / 4, terms.premium))),
+        checks.monotonicity(accounts, values, slack),
+        checks.convexity(accounts, values, slack),
+        checks.worst_of(map(compared, (terms.premium / 4, terms.premium))),
     ]
-    return Audit(findings, [audit.grid_note(settings, scheme.grid.nodes, accounts)])
+    return Audit(findings, [checks.grid_note(settings, scheme.grid.nodes, accounts)])

@@ -2,20 +2,19 @@
 
 import numpy as np
 
-from monofft_cli.annuity.problem import Gmwb, strategy
-from monofft_cli.engine import pictures
-from monofft_cli.engine.charts import Heat, Lines, Request, Series, money
+from monofft_cli.annuity.valuation import GuaranteeValuation, strategy
+from monofft_cli.problem import common_pictures
+from monofft_cli.problem.charts import Heat, Lines, Request, Series, money
 
-convergence = pictures.convergence
 _CELLS = 200
 
 
-def kernel(problem: Gmwb, request: Request) -> Lines:
+def kernel(problem: GuaranteeValuation, request: Request) -> Lines:
     scheme = problem.solved()[1]
-    return pictures.kernel(problem, request, scheme.law, scheme.grid, scheme.steps[0])
+    return common_pictures.kernel(problem, request, scheme.dynamics, scheme.grid, scheme.steps[0])
 
 
-def value(problem: Gmwb, request: Request) -> Lines:
+def value(problem: GuaranteeValuation, request: Request) -> Lines:
     series = []
     for method in request.compared:
         result = problem.using(method).solve()
@@ -27,20 +26,20 @@ def value(problem: Gmwb, request: Request) -> Lines:
     return Lines(title, money("account"), money("value"), series)
 
 
-def policy(problem: Gmwb, request: Request) -> Heat:
+def policy(problem: GuaranteeValuation, request: Request) -> Heat:
     """The first date, and one halfway."""
     terms, times = problem.terms, list(problem.terms.penalties)
     if not times:
         raise problem.does_not_apply("--show policy", "a withdrawal date before the expiry")
     result, scheme = problem.solved()
     request.warnings.extend(result.warnings)
-    holder, accounts = strategy(scheme), np.linspace(0, 2 * terms.premium, _CELLS + 1)
-    guarantees = holder.guarantees if terms.optimal else accounts[: _CELLS // 2 + 1]
+    behaviour, accounts = strategy(scheme), np.linspace(0, 2 * terms.premium, _CELLS + 1)
+    guarantees = behaviour.guarantees if terms.optimal else accounts[: _CELLS // 2 + 1]
     guarantees = guarantees[:: -(-guarantees.size // _CELLS)]
     states = np.meshgrid(accounts, guarantees, indexing="ij")
     layers = {}
     for time in (times[0], times[len(times) // 2]):
         axis = money(f"withdrawal_at_{time:.4g}", f"withdrawal at time {time:.4g}")
-        layers[axis._replace(log=10)] = holder.taken(time, *states)
+        layers[axis._replace(log=10)] = behaviour.taken(time, *states)
     title = f"Withdrawals; {terms.amount:.4g} on each date is free of penalty"
     return Heat(title, money("account"), money("guarantee"), accounts, guarantees, layers)

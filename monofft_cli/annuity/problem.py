@@ -1,189 +1,36 @@
-"""A withdrawal guarantee's value at a fee, or the fee at which it is worth its premium."""
+"""A withdrawal guarantee as a problem that the commands can put questions to."""
 
-from collections.abc import Iterable
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
-from functools import partial
-from types import ModuleType
-from typing import NamedTuple
+from typing import TYPE_CHECKING
 
-import numpy as np
+from monofft_cli.annuity import pictures
+from monofft_cli.annuity.audit import audited
+from monofft_cli.annuity.policy import simulated
+from monofft_cli.annuity.valuation import GuaranteeValuation, strategy
+from monofft_cli.problem.checks import Audit
+from monofft_cli.problem.common_pictures import convergence
+from monofft_cli.problem.simulation import Simulation
 
-from monofft_cli.annuity.holders import Holder, Value
-from monofft_cli.annuity.policy import policy_columns, simulated
-from monofft_cli.annuity.scheme import Scheme
-from monofft_cli.annuity.terms import Terms
-from monofft_cli.engine.audit import Audit
-from monofft_cli.engine.levels import CAUTION, affordable, leading_to, settle
-from monofft_cli.engine.problem import Problem
-from monofft_cli.engine.refine import Trial
-from monofft_cli.engine.result import ControlResult, Later, Result, Row
-from monofft_cli.engine.search import root
-from monofft_cli.engine.simulation import Simulation
-from monofft_cli.errors import Refusal
-from monofft_cli.processes.base import Process
-from monofft_cli.processes.law import Law
-
-DEFAULT_TOLERANCE = 1e-5  # of the premium
-# The budget: no pass of automatic mode has more states than this on a date, or on all dates.
-MAX_STATES, MAX_WORK = 7e6, 1.5e9
-MAX_FEE = 5.0
-_KEPT_STATES = 1e8
-
-
-@dataclass(frozen=True, kw_only=True)
-class GmwbResult(ControlResult):
-    """`wealth` is the account. `fee_error` is for a fair fee in automatic mode."""
-
-    fee: float
-    fee_error: float | None
-
-    def remarks(self) -> dict[str, str]:
-        return {"fee": f"{1e4 * self.fee:.6g} basis points a year"}
-
-
-class Pass(NamedTuple):
-    """A backward pass, and the contract's worth by it."""
-
-    scheme: Scheme
-    value: Value
-    worth: float
-
-    @classmethod
-    def of(cls, scheme: Scheme) -> "Pass":
-        value = scheme.run(scheme.holder())
-        return cls(scheme, value, float(np.interp(scheme.terms.premium, *scheme.today(value))))
+if TYPE_CHECKING:
+    from monofft_cli.problem.base import Picture
 
 
 @dataclass(frozen=True)
-class Gmwb(Problem):
-    """Without a `fee`, the fair one is sought."""
-
-    process: Process
-    rate: float
-    terms: Terms
-    fee: float | None
-
-    noun = "a withdrawal guarantee"
-    pictures = ("policy", "value", "kernel", "convergence")
-
-    @property
-    def size(self) -> float:
-        return self.terms.premium
-
-    @property
-    def sought(self) -> str:
-        return "fee" if self.fee is None else "value"
-
-    def tracked(self, result: Result) -> Row:
-        return {"fee": result.to_dict()["fee"]} if self.fee is None else {}
-
-    def solve(self) -> GmwbResult:
-        return self.solved()[0]
-
-    def solved(self) -> tuple[GmwbResult, Scheme]:
-        """The result, and the finest level's scheme at its fee."""
-        search = _FeeSearch(self) if self.fee is None else None
-        trials = map(search.trial, self._ladder()) if search else map(self._trial, self._ladder())
-
-        def unit() -> float:
-            return -search.slope if search else 1.0
-
-        settled = settle(trials, self.settings, lambda _: DEFAULT_TOLERANCE * self.size, unit)
-        (scheme, value, _), figure = settled.detail, settled.figures[0]
-        # The guarantee cannot be worth less than nothing, so a fair fee below zero is error.
-        fee = max(figure, 0.0) if self.fee is None else self.fee
-        if self.settings.nodes and self.settings.log_range:
-            settled.warnings.extend(scheme.too_narrow())
-        accounts, values = scheme.today(value)
-        final = replace(scheme, law=self.law(fee))
-        return GmwbResult(
-            **settled.fields(self.settings, scheme.grid.nodes, scheme.kernels),
-            value=self.size if search else figure,
-            fee=fee,
-            fee_error=settled.error / unit() if search and settled.error is not None else None,
-            wealth=accounts,
-            values=values,
-            _policy=Later(lambda: policy_columns(self.terms, strategy(final))),
-        ), final
-
-    def law(self, fee: float) -> Law:
-        return Law(self.process, self.rate - fee, self.rate)
-
+class Gmwb(GuaranteeValuation):
     def simulate(self, paths: int, seed: int) -> Simulation:
         result, scheme = self.solved()
-        found = simulated(self.terms, scheme.law, strategy(scheme), paths, seed)
+        found = simulated(self.terms, scheme.dynamics, strategy(scheme), paths, seed)
         return Simulation.of_price(found | {"fee": result.fee}, result, result.remarks())
 
-    def painter(self) -> ModuleType:
-        from monofft_cli.annuity import pictures
-
-        return pictures
-
     def audit(self) -> Audit:
-        from monofft_cli.annuity.audit import audited
-
         return audited(replace(self.solved()[1], monotone=True))
 
-    def _ladder(self) -> Iterable[Scheme]:
-        scheme = partial(Scheme, self.terms, self.law(self.fee or 0.0))
-        if self.settings.nodes:
-            scheme(self.settings).check_memory()
-            return list(map(scheme, leading_to(self.settings, self.fee is None)))
-        return affordable(
-            partial(scheme, self.settings),
-            lambda each: each.states <= min(MAX_STATES, MAX_WORK / len(each.steps)),
-        )
-
-    def _trial(self, scheme: Scheme) -> Trial[Pass]:
-        found = Pass.of(scheme)
-        return Trial([found.worth], scheme.floor, CAUTION, found)
-
-
-def strategy(scheme: Scheme) -> Holder:
-    """The holder after a pass that keeps its choices, on a level whose choices fit in memory."""
-    while scheme.level and scheme.states * len(scheme.steps) > _KEPT_STATES:
-        scheme = replace(scheme, level=scheme.level - 1)
-    holder = scheme.holder(keep=True)
-    scheme.run(holder)
-    return holder
-
-
-class _FeeSearch:
-    """Each level starts where the last two point, so that the finest often needs one pass."""
-
-    def __init__(self, problem: Gmwb) -> None:
-        self._problem, self._fees = problem, list[float]()
-        self.slope = -problem.size * problem.terms.expiry / 4
-
-    def trial(self, scheme: Scheme) -> Trial[Pass]:
-        problem, fees, tried = self._problem, self._fees, list[Pass]()
-        premium, settings = problem.size, problem.settings
-
-        def miss(fee: float) -> float:
-            tried[:] = [Pass.of(replace(scheme, law=problem.law(fee)))]
-            if (assured := tried[0].value.empty.item(-1)) >= premium * (1 - 1e-12):
-                raise _unfair(f"the withdrawals alone are worth {assured:.8g}", premium)
-            return tried[0].worth - premium
-
-        guess = fees[-1] + (fees[-1] - fees[-2]) / 4 if fees[1:] else [0.01, *fees][-1]
-        close = settings.tolerance or DEFAULT_TOLERANCE * premium
-        close = 1e-8 * premium if settings.nodes else min(close, 1e-4 * premium)
-        # The first level must measure the slope that the others rely on.
-        bracket = -0.1 / problem.terms.expiry, MAX_FEE
-        found = root(miss, max(guess, 0.0), self.slope, close / (1 if fees else 100), bracket)
-        if found.at > 0.99 * MAX_FEE and found.miss > close:
-            raise _unfair(
-                f"at {MAX_FEE:.0%} a year it is still worth {tried[0].worth:.8g}", premium
-            )
-        self.slope = found.slope
-        fees.append(found.stepped)
-        floor = scheme.floor + abs(found.miss) / 8
-        return Trial(fees[-1:], floor / -found.slope, CAUTION, tried[0])
-
-
-def _unfair(why: str, premium: float) -> Refusal:
-    return Refusal(
-        "contract.fee",
-        f"no fee is fair: {why}, against a premium of {premium:.8g}.\n"
-        "Give the fee as a number, or use a higher market.rate or penalty.",
-    )
+    @property
+    def pictures(self) -> Mapping[str, "Picture"]:
+        return {
+            "policy": pictures.policy,
+            "value": pictures.value,
+            "kernel": pictures.kernel,
+            "convergence": convergence,
+        }

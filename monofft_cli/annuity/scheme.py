@@ -8,20 +8,20 @@ from itertools import pairwise
 
 import numpy as np
 
-from monofft_cli.annuity.holders import Holder, Optimal, Steady, Value
+from monofft_cli.annuity.behaviour import Behaviour, Optimal, Steady, Value
 from monofft_cli.annuity.terms import Terms
 from monofft_cli.arrays import Array
-from monofft_cli.engine.dates import backward, timeline
-from monofft_cli.engine.levels import cut_off_warning
-from monofft_cli.engine.limits import check_memory
-from monofft_cli.engine.settings import Settings
 from monofft_cli.errors import Refusal
 from monofft_cli.fourier.fftw import rows_a_batch, transform
 from monofft_cli.fourier.grid import Grid
 from monofft_cli.fourier.kernel import Kernels
 from monofft_cli.fourier.matched import SAMPLED
-from monofft_cli.processes.law import Law
-from monofft_cli.processes.shape import Shape, Side
+from monofft_cli.processes.distribution import Distribution, Side
+from monofft_cli.processes.dynamics import Dynamics
+from monofft_cli.solver.ladder import cut_off_warning
+from monofft_cli.solver.limits import check_memory
+from monofft_cli.solver.settings import Settings
+from monofft_cli.solver.timeline import backward, timeline
 
 # The chance of a path that the range or the padding has no room for.
 CHANCE = 1e-9
@@ -34,14 +34,14 @@ class Scheme:
     """`level` counts automatic mode's halvings; fixed mode takes its `settings` instead."""
 
     terms: Terms
-    law: Law  # of the account, net of the fee
+    dynamics: Dynamics  # of the account, net of the fee
     settings: Settings
     level: int = 0
     monotone: bool = False  # whether to keep to straight lines between nodes, as fixed mode does
 
     @cached_property
-    def shape(self) -> Shape:
-        return Shape(self.law)
+    def distribution(self) -> Distribution:
+        return Distribution(self.dynamics)
 
     @cached_property
     def steps(self) -> list[float]:
@@ -50,11 +50,16 @@ class Scheme:
     @property
     def scale(self) -> float:
         """The most that the guarantee can add to the account's worth."""
-        return self.terms.premium * math.exp(max(0, -self.law.rate) * self.terms.expiry)
+        return self.terms.premium * math.exp(max(0, -self.dynamics.rate) * self.terms.expiry)
 
     def _top(self, chance: float = CHANCE) -> float:
         """Paths rise this far in log account, and still need the guarantee, with this chance."""
-        return Side.of(self.shape.up, self.shape.down, self.terms.expiry, 0.0).edge(chance) + 0.1
+        return (
+            Side.of(self.distribution.up, self.distribution.down, self.terms.expiry, 0.0).edge(
+                chance
+            )
+            + 0.1
+        )
 
     @property
     def _unit(self) -> float:
@@ -74,19 +79,26 @@ class Scheme:
                     raise Refusal("grid.log_range", f"leaves out the premium {premium:g}.\n{mend}")
             else:
                 # The same for any fee, and with the premium on a node.
-                free = replace(self, law=Law(self.law.process, self.law.rate, self.law.rate))
+                free = replace(
+                    self,
+                    dynamics=Dynamics(
+                        self.dynamics.process, self.dynamics.rate, self.dynamics.rate
+                    ),
+                )
                 high = max(math.ceil(free._top() * 2) / 2, 1.5)
                 low = -3 * high if high < 5 else -high
             spacing = (high - low) / nodes
         else:
-            spread = math.sqrt(Shape(Law(self.law.process, 0.0)).variance * max(self.steps))
+            spread = math.sqrt(
+                Distribution(Dynamics(self.dynamics.process, 0.0)).variance * max(self.steps)
+            )
             spacing = min(max(spread / 3, 0.01), 0.04) / 2**self.level
             lowest = (1.0 if self.terms.optimal else self._unit / premium) * spacing
             low = math.floor(math.log(lowest) / spacing) * spacing
             nodes = math.ceil((self._top() - low) / spacing) + 1
-        tails, chance = (self.shape.down, self.shape.up), CHANCE / len(self.steps)
+        tails, chance = (self.distribution.down, self.distribution.up), CHANCE / len(self.steps)
         below, above = (
-            math.ceil(tail.reach(max(self.steps), chance) / spacing) + _MARGIN for tail in tails
+            math.ceil(tail.quantile(max(self.steps), chance) / spacing) + _MARGIN for tail in tails
         )
         mend = "Use fewer nodes, or a wider grid.log_range."
         check_memory(100 * (below + nodes + above), "grid.nodes", mend)
@@ -94,7 +106,7 @@ class Scheme:
 
     @cached_property
     def kernels(self) -> Kernels:
-        project = self.settings.projection(self.law, self.shape, self.terms.expiry)
+        project = self.settings.projection(self.dynamics, self.distribution, self.terms.expiry)
         return Kernels(partial(project, self.grid))
 
     @property
@@ -151,17 +163,17 @@ class Scheme:
         needed = self.states * (120 + 2 * keep * len(self.steps))
         check_memory(needed, "grid.nodes", "Use fewer nodes or dates.")
 
-    def holder(self, keep: bool = False) -> Holder:
+    def behaviour(self, keep: bool = False) -> Behaviour:
         """With `keep`, it remembers its choices."""
         if not self.terms.optimal:
             return Steady(self.terms, self.grid)
         self.check_memory(keep)
         return Optimal(self.terms, self.grid, self._gap, self._width, keep)
 
-    def run(self, holder: Holder, prize: Callable[[Array], Array] | None = None) -> Value:
+    def run(self, behaviour: Behaviour, prize: Callable[[Array], Array] | None = None) -> Value:
         """The value today. A `prize` on the account is added at expiry."""
         terms, accounts = self.terms, self.grid.prices
-        owed = terms.cash(holder.guarantees, terms.expiry)
+        owed = terms.cash(behaviour.guarantees, terms.expiry)
         gaps = owed[:, None] - accounts
         rest = np.maximum(gaps, 0)
         if not self.settings.nodes:
@@ -170,7 +182,7 @@ class Scheme:
             rest += np.maximum(cells / 2 - np.abs(gaps), 0) ** 2 / (2 * cells)
         if prize:
             rest += prize(accounts)
-        events = [(time, partial(holder.withdraw, time)) for time in terms.penalties]
+        events = [(time, partial(behaviour.withdraw, time)) for time in terms.penalties]
         return backward(timeline(terms.expiry, events), Value(rest, owed, 1.0), self._advance)
 
     def today(self, value: Value) -> tuple[Array, Array]:
@@ -186,6 +198,6 @@ class Scheme:
             plan.signal[: len(rows)], plan.signal[len(rows) :] = rows, 0
             kernel.apply(plan)
             rows[:] = plan.signal[: len(rows)]
-        rest[:, self.grid.below - 1] = empty = value.empty * math.exp(-self.law.rate * step)
+        rest[:, self.grid.below - 1] = empty = value.empty * math.exp(-self.dynamics.rate * step)
         resolved = kernel.alpha == SAMPLED and not self.monotone
         return Value(rest, empty, value.slope * kernel.growth, resolved)

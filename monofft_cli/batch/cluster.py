@@ -7,8 +7,8 @@ from typing import Any
 
 from monofft_cli import __version__
 from monofft_cli.batch.rows import Task, solved_apart
-from monofft_cli.engine.result import Row
 from monofft_cli.errors import SpecError
+from monofft_cli.problem.result import Row
 from monofft_cli.spec.text import shown
 
 _PATIENCE = 10  # seconds

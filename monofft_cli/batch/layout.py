@@ -7,8 +7,8 @@ from typing import NamedTuple
 from monofft_cli.batch.book import Book
 from monofft_cli.batch.keys import Keys
 from monofft_cli.batch.rows import Cell
-from monofft_cli.engine.result import Row
 from monofft_cli.errors import SpecError
+from monofft_cli.problem.result import Row
 from monofft_cli.spec.document import KeyPath, Place, dotted
 from monofft_cli.spec.scalars import Fault, habits_of, with_habits
 from monofft_cli.spec.sweeps import MAX_SWEEP, Steps, swept

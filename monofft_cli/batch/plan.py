@@ -8,8 +8,8 @@ from monofft_cli.batch.book import Book
 from monofft_cli.batch.keys import Keys, type_column
 from monofft_cli.batch.layout import Layout, Line, Sweep, Sweeps
 from monofft_cli.batch.rows import Task
-from monofft_cli.engine.result import Row, field_names
 from monofft_cli.errors import SpecError
+from monofft_cli.problem.result import Row, field_names
 from monofft_cli.spec.document import Document, KeyPath, dotted
 from monofft_cli.spec.fields import Check
 from monofft_cli.spec.reader import KINDS, TYPED, checked

@@ -7,9 +7,9 @@ from contextlib import suppress
 from dataclasses import replace
 from typing import Any, NamedTuple
 
-from monofft_cli.engine.result import Row
-from monofft_cli.engine.threads import one_thread
 from monofft_cli.errors import SpecError
+from monofft_cli.problem.result import Row
+from monofft_cli.solver.threads import one_thread
 from monofft_cli.spec import scalars
 from monofft_cli.spec.document import Document, KeyPath, Place
 from monofft_cli.spec.reader import TYPED, Spec, read

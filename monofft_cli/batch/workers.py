@@ -16,9 +16,9 @@ from threading import Thread
 from typing import Any
 
 from monofft_cli.batch.rows import Task, solved_apart
-from monofft_cli.engine.dates import progress
-from monofft_cli.engine.result import Row
 from monofft_cli.errors import SpecError
+from monofft_cli.problem.result import Row
+from monofft_cli.solver.timeline import progress
 
 _QUEUED = 3
 

@@ -9,7 +9,7 @@ from monofft_cli.cli import FELL_SHORT
 from monofft_cli.cli.inputs import chosen, load, methods_option, set_option, spec_argument
 from monofft_cli.cli.outputs import Output, output_options, timed, warn
 from monofft_cli.cli.progress import progress_bar
-from monofft_cli.engine.result import Row
+from monofft_cli.problem.result import Row
 from monofft_cli.report.formats import Report
 from monofft_cli.report.layouts import audit_table
 

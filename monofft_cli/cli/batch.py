@@ -17,16 +17,16 @@ from monofft_cli.batch.pool import in_order, in_turn
 from monofft_cli.batch.rows import Task
 from monofft_cli.cli import FELL_SHORT, unhide
 from monofft_cli.cli.inputs import adjusted, contents, count_of, method_option, opened, set_option
-from monofft_cli.cli.ledger import Ledger
 from monofft_cli.cli.outputs import Output, file_option, timing_option, warn
 from monofft_cli.cli.progress import progress_bar
-from monofft_cli.engine.dates import progress
-from monofft_cli.engine.result import Row
-from monofft_cli.engine.threads import cores, one_thread
+from monofft_cli.cli.resume import ResumeRecord
 from monofft_cli.errors import SpecError
+from monofft_cli.problem.result import Row
 from monofft_cli.report.formats import FORMATS, Report
 from monofft_cli.report.layouts import brief
 from monofft_cli.report.stream import RowStream
+from monofft_cli.solver.threads import cores, one_thread
+from monofft_cli.solver.timeline import progress
 from monofft_cli.spec.text import printable
 from monofft_cli.spec.yaml_text import each_document
 
@@ -111,9 +111,9 @@ def batch(
         if form in _STREAMED and out.path and out.is_file:
             given = [digests, source and source.digest, sweeps, assignments, method, greeks, form]
             with out.guarded():
-                ledger = stack.enter_context(closing(Ledger(out.path, lines, _digest(given))))
-                tally.statuses = ledger.resume(tasks) if resume else ledger.start()
-            write = lambda row: ledger.write(lines.line(row))  # noqa: E731
+                record = stack.enter_context(closing(ResumeRecord(out.path, lines, _digest(given))))
+                tally.statuses = record.resume(tasks) if resume else record.start()
+            write = lambda row: record.write(lines.line(row))  # noqa: E731
         elif form in _STREAMED:
             write = _piped(stack, out, lines)
         with progress_bar("Solving", wanted=bool(out.path) or not sys.stdout.isatty()):

@@ -7,10 +7,10 @@ from typing import Any, BinaryIO, TypeVar
 
 import click
 
-from monofft_cli.engine.limits import MAX_PATHS, MAX_POINTS
 from monofft_cli.errors import SpecError
 from monofft_cli.fourier.methods import METHODS, Method
 from monofft_cli.processes.base import Domain
+from monofft_cli.solver.limits import MAX_PATHS, MAX_POINTS
 from monofft_cli.spec.document import Document, Place
 from monofft_cli.spec.fields import Check, Choice, Field, Number
 from monofft_cli.spec.reader import Spec, read

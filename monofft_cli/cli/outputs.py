@@ -10,8 +10,8 @@ from pathlib import Path
 import click
 
 from monofft_cli.cli.inputs import Command
-from monofft_cli.engine.result import Row
 from monofft_cli.errors import SpecError
+from monofft_cli.problem.result import Row
 from monofft_cli.report.formats import FORMATS, Report
 from monofft_cli.spec.text import printable
 

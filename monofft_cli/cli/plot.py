@@ -20,8 +20,8 @@ from monofft_cli.cli.inputs import (
 )
 from monofft_cli.cli.outputs import Output, file_option, warn
 from monofft_cli.cli.progress import progress_bar
-from monofft_cli.engine.charts import Request
 from monofft_cli.errors import SpecError
+from monofft_cli.problem.charts import Request
 from monofft_cli.report.formats import FORMATS, Report
 from monofft_cli.report.layouts import listing
 from monofft_cli.spec.fields import Choice
@@ -91,7 +91,7 @@ def plot(
     checked, out = load(spec, assignments), Output(output, spec)
     form, named = _form(form, out), chosen(methods, ())
     problem = checked.problem.using(named[0]) if named else checked.problem
-    show = show or problem.pictures[0]
+    show = show or next(iter(problem.pictures))
     if len(named) > 1 and show not in _COMPARING:
         raise click.UsageError(f"--show {show} draws one method (got {len(named)}). Name one.")
     request = Request(named, compared(checked, methods), levels, points, values, paths, seed)

@@ -9,7 +9,7 @@ from monofft_cli.cli import FELL_SHORT
 from monofft_cli.cli.inputs import load, method_option, set_option, spec_argument
 from monofft_cli.cli.outputs import Output, output_options, warn
 from monofft_cli.cli.progress import progress_bar
-from monofft_cli.engine.result import ControlResult
+from monofft_cli.problem.result import ControlResult
 from monofft_cli.report.formats import Report, columns_text
 from monofft_cli.report.layouts import figures
 

@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import TYPE_CHECKING
 
-from monofft_cli.engine.dates import progress
+from monofft_cli.solver.timeline import progress
 
 if TYPE_CHECKING:
     from rich.progress import Progress

@@ -19,8 +19,8 @@ from monofft_cli.errors import Refusal
 from monofft_cli.fourier.grid import Grid
 from monofft_cli.fourier.kernel import Kernel, mirrored_weights, negative_mass
 from monofft_cli.fourier.methods import Limits, aliases, frequencies, sinhc
-from monofft_cli.processes.law import Law
-from monofft_cli.processes.shape import Shape
+from monofft_cli.processes.distribution import Distribution
+from monofft_cli.processes.dynamics import Dynamics
 
 SAMPLED, SPLINE, BLURRED = 1, 4, 16
 # A transform counts as resolved below exp(-RESOLVED), and as zero below exp(-_VANISHED).
@@ -32,14 +32,14 @@ _BLUR = 2.5  # in units of Δx/α
 class MatchedKernels:
     """Builds kernels for one law. Grids of one period share the exponent's values."""
 
-    def __init__(self, law: Law, shape: Shape, limits: Limits) -> None:
-        self._law, self._shape, self._limits = law, shape, limits
+    def __init__(self, dynamics: Dynamics, distribution: Distribution, limits: Limits) -> None:
+        self._dynamics, self._distribution, self._limits = dynamics, distribution, limits
         self._period = 0.0
         self._exponent: Complex = np.empty(0, dtype=np.complex128)
 
     def build(self, grid: Grid, step: float) -> Kernel:
         allowed = self._limits.negative_mass(step)
-        growth = math.exp(step * (self._law.growth - self._law.rate))
+        growth = math.exp(step * (self._dynamics.growth - self._dynamics.rate))
         for alpha, spectrum in self._candidates(grid, step):
             negative = negative_mass(mirrored_weights(spectrum, grid.size))
             if negative < allowed:
@@ -51,19 +51,19 @@ class MatchedKernels:
         )
 
     def _candidates(self, grid: Grid, step: float) -> Iterator[tuple[int, Complex]]:
-        if self._shape.frequency(step, RESOLVED / 1.5) <= math.pi / grid.spacing:
+        if self._distribution.frequency(step, RESOLVED / 1.5) <= math.pi / grid.spacing:
             yield SAMPLED, self._sampled(grid, step)
         yield SPLINE, self._spline(grid, step) / grid.size
         yield BLURRED, self._blurred(grid, step) / grid.size
 
     def _sampled(self, grid: Grid, step: float) -> Complex:
         spectrum = np.zeros(grid.size // 2 + 1, dtype=np.complex128)
-        needed = self._shape.frequency(step, _VANISHED) * grid.period / (2 * math.pi) + 2
+        needed = self._distribution.frequency(step, _VANISHED) * grid.period / (2 * math.pi) + 2
         count = int(min(spectrum.size, needed))
         if not math.isclose(grid.period, self._period, rel_tol=1e-15):
             self._period, self._exponent = grid.period, self._exponent[:0]
         if self._exponent.size < count:
-            more = self._law.exponent(frequencies(grid, self._exponent.size, count))
+            more = self._dynamics.exponent(frequencies(grid, self._exponent.size, count))
             self._exponent = np.concatenate((self._exponent, more))
         np.exp(step * self._exponent[:count], out=spectrum[:count])
         spectrum[:count] *= 1 / grid.size
@@ -76,7 +76,7 @@ class MatchedKernels:
             return np.asarray(1 / (scaled * scaled))
 
         def term(z: Complex) -> Complex:
-            return weight(z) * np.exp(step * self._law.exponent(z))
+            return weight(z) * np.exp(step * self._dynamics.exponent(z))
 
         return aliases(term, grid, 0, SPLINE // 2) / aliases(weight, grid, 0, SPLINE // 2)
 
@@ -85,7 +85,7 @@ class MatchedKernels:
         variance = (_BLUR * grid.spacing / BLURRED) ** 2
 
         def term(z: Complex) -> Complex:
-            green = np.exp(step * self._law.exponent(z) + z * (z - 1) * (variance / 2))
+            green = np.exp(step * self._dynamics.exponent(z) + z * (z - 1) * (variance / 2))
             return green * sinhc(z * half) * sinhc((z - 1) * half)
 
         return aliases(term, grid, 0, BLURRED // 2) * (half / math.sinh(half))

@@ -15,7 +15,7 @@ from monofft_cli.arrays import Array, Complex
 from monofft_cli.errors import Refusal
 from monofft_cli.fourier.grid import Grid
 from monofft_cli.fourier.kernel import Kernel, mirrored_weights, negative_mass
-from monofft_cli.processes.law import Law
+from monofft_cli.processes.dynamics import Dynamics
 
 # Algorithm 2 gives up once α times the padded size would pass this; α = 4 is always tried.
 MAX_TERMS = 1 << 26
@@ -43,7 +43,7 @@ class Method(Protocol):
     @property
     def monotone(self) -> bool: ...
 
-    def kernel(self, law: Law, grid: Grid, step: float, limits: Limits) -> Kernel: ...
+    def kernel(self, dynamics: Dynamics, grid: Grid, step: float, limits: Limits) -> Kernel: ...
 
 
 def sinhc(z: Complex) -> Complex:
@@ -86,14 +86,14 @@ class Monotone:
     power: int  # 2 for linear basis functions, 1 for constant ones
     monotone = True
 
-    def kernel(self, law: Law, grid: Grid, step: float, limits: Limits) -> Kernel:
+    def kernel(self, dynamics: Dynamics, grid: Grid, step: float, limits: Limits) -> Kernel:
         size, spacing = grid.size, grid.spacing
         # Paths without a jump form an atom, whose series never decays: project it by hand.
-        atom = math.exp(-step * (law.leaving_rate + law.rate))
-        drift = law.drift * step
+        atom = math.exp(-step * (dynamics.leaving_rate + dynamics.rate))
+        drift = dynamics.drift * step
 
         def term(z: Complex) -> Complex:
-            green = np.exp(step * law.exponent(z))
+            green = np.exp(step * dynamics.exponent(z))
             if atom:
                 green -= atom * np.exp(z * drift)
             return green * sinhc(z * (spacing / 2)) ** self.power
@@ -146,9 +146,9 @@ class Fst:
     simpson: bool
     monotone = False
 
-    def kernel(self, law: Law, grid: Grid, step: float, limits: Limits) -> Kernel:
+    def kernel(self, dynamics: Dynamics, grid: Grid, step: float, limits: Limits) -> Kernel:
         size = grid.size
-        spectrum: Complex = np.exp(step * law.exponent(frequencies(grid, 0, size // 2 + 1)))
+        spectrum: Complex = np.exp(step * dynamics.exponent(frequencies(grid, 0, size // 2 + 1)))
         spectrum /= size
         weights = mirrored_weights(spectrum, size)
         factors: Array | None = None
@@ -156,7 +156,7 @@ class Fst:
         if self.simpson:
             factors = np.where(np.arange(size) % 2, 4 / 3, 2 / 3)
             negative = max(negative_mass(weights * each) for each in (factors, 2 - factors))
-        growth = math.exp(step * (law.growth - law.rate))
+        growth = math.exp(step * (dynamics.growth - dynamics.rate))
         return Kernel(size, spectrum, growth, None, negative, factors)
 
 

@@ -9,29 +9,29 @@ from functools import cached_property
 import numpy as np
 
 from monofft_cli.arrays import Array
-from monofft_cli.engine import audit
-from monofft_cli.engine.audit import Audit, Finding, finding
 from monofft_cli.options.bounds import bounds
 from monofft_cli.options.contract import Option, steps_of
 from monofft_cli.options.events import Exercise
 from monofft_cli.options.payoffs import ZERO, Payoff, struck, through
-from monofft_cli.options.problem import OptionProblem
-from monofft_cli.options.reach import Reach
 from monofft_cli.options.solution import Solution
-from monofft_cli.processes.shape import Shape
+from monofft_cli.options.truncation import Truncation
+from monofft_cli.options.valuation import OptionValuation
+from monofft_cli.problem import checks
+from monofft_cli.problem.checks import Audit, Finding, finding
+from monofft_cli.processes.distribution import Distribution
 
 
 @dataclass
 class OptionAudit:
     """The checks, on the grid and dates of one solution."""
 
-    problem: OptionProblem
+    problem: OptionValuation
     solution: Solution
 
     def __post_init__(self) -> None:
         settings, solution = self.problem.settings, self.solution
-        self.scheme = replace(solution.scheme, mesh=replace(solution.scheme.mesh, order=0))
-        self.grid = grid = self.scheme.mesh.grid
+        self.scheme = replace(solution.scheme, axis=replace(solution.scheme.axis, order=0))
+        self.grid = grid = self.scheme.axis.grid
         self.steps = steps_of(solution.dates)
         self.limits = settings.limits(self.problem.option.expiry)
         self.periodic = bool(settings.nodes) and not settings.padded
@@ -40,34 +40,36 @@ class OptionAudit:
         ends = covered.size // 4 if self.periodic else 0
         self.nodes = slice(first + ends, first + covered.size - ends)
         self.prices = grid.prices[self.nodes]
-        self.shape = Shape(self.problem.law)
+        self.distribution = Distribution(self.problem.dynamics)
 
     def report(self) -> Audit:
-        notes = [audit.grid_note(self.problem.settings, self.grid.nodes, self.prices)]
+        notes = [checks.grid_note(self.problem.settings, self.grid.nodes, self.prices)]
         if self.periodic:
             notes.append("That is the middle half: with padding: none, the ends wrap around.")
         return Audit(list(self._findings()), notes)
 
     def _findings(self) -> Iterator[Finding]:
         option, market, prices = self.problem.option, self.problem.market, self.prices
-        yield from audit.weight_findings(self.scheme.kernels, self.steps, self.limits, market.rate)
+        yield from checks.weight_findings(self.scheme.kernels, self.steps, self.limits, market.rate)
         values = self._values(option)
-        slack = audit.stability(self.limits, self.steps) * self._size + self._cut_off
+        slack = checks.stability(self.limits, self.steps) * self._size + self._cut_off
         slack += self._wrapped()
-        slack += audit.round_off(self.steps) * np.abs(values)
-        basis = audit.basis_error(self.problem.settings, self.shape, self.grid.spacing, self.steps)
+        slack += checks.round_off(self.steps) * np.abs(values)
+        basis = checks.basis_error(
+            self.problem.settings, self.distribution, self.grid.spacing, self.steps
+        )
         (lower, upper), (lowest, highest) = (bounds(option, market, prices, b) for b in (0, basis))
         yield finding("lower bound", lower - values, prices, slack + (lower - lowest))
         yield finding("upper bound", values - upper, prices, slack + (highest - upper))
         if not option.barrier:
             payoff = option.payoff
             if payoff.direction:
-                yield audit.monotonicity(prices, payoff.direction * values, slack)
+                yield checks.monotonicity(prices, payoff.direction * values, slack)
             # A price that cash dividends floor at zero puts a concave corner in a falling payoff.
             floored = any(dividend.amount for _, dividend in market.dividends)
             if payoff.convex and not (floored and payoff.lines[0].slope < 0) and prices.size > 2:
-                yield audit.convexity(prices, values, slack)
-        yield audit.worst_of(self._comparison(values, extra) for extra in self._extras())
+                yield checks.convexity(prices, values, slack)
+        yield checks.worst_of(self._comparison(values, extra) for extra in self._extras())
 
     def _values(self, option: Option) -> Array:
         right = option.exercise_right()
@@ -93,43 +95,48 @@ class OptionAudit:
         option, market = self.problem.option, self.problem.market
         larger = replace(option, payoff=option.payoff.plus(extra))
         more, growth = self._values(larger), math.exp(max(0, -market.rate) * option.expiry)
-        allowed = audit.stability(self.limits, self.steps) * market.spot * growth
+        allowed = checks.stability(self.limits, self.steps) * market.spot * growth
         # A spike's steep lines are what its round-off is relative to.
         size = self._size + max(abs(line.constant) for line in extra.lines) + np.abs(values)
-        slack = allowed + audit.round_off(self.steps) * size
+        slack = allowed + checks.round_off(self.steps) * size
         if option.early:
             # The two may then take different lines beyond the grid.
             slack += 2 * self._cut_off
         return finding("comparison", values - more, self.prices, slack)
 
     @cached_property
-    def _reach(self) -> Reach:
+    def _truncation(self) -> Truncation:
         """With the basis's spread in the tails: a step moves by at most a cell more (Hoeffding)."""
         option, market, scheme = self.problem.option, self.problem.market, self.scheme
-        shape = copy(self.shape)
+        distribution = copy(self.distribution)
         variance = len(self.steps) * self.grid.spacing**2 / 4 / (option.expiry or 1.0)
-        shape.up, shape.down = shape.up.blurred(variance), shape.down.blurred(variance)
-        return Reach(option, market, shape, 1.0, scheme.mesh.speed, scheme.flat_below)
+        distribution.up, distribution.down = (
+            distribution.up.blurred(variance),
+            distribution.down.blurred(variance),
+        )
+        return Truncation(option, market, distribution, 1.0, scheme.axis.speed, scheme.flat_below)
 
     @cached_property
     def _size(self) -> float:
         """The spread of the values that meet the transform."""
         option = self.problem.option
         whole = float(np.ptp(option.payoff.at(self.grid.prices))) if self.periodic else 0.0
-        return whole + self._reach.scale
+        return whole + self._truncation.scale
 
     @cached_property
     def _cut_off(self) -> Array:
         """What replacing the value by a line beyond the grid can cost at each node."""
-        reach, origin = self._reach, math.log(self.problem.market.spot)
+        truncation, origin = self._truncation, math.log(self.problem.market.spot)
         logs, inner = self.grid.logs[self.nodes] - origin, self.grid.logs[self.grid.inner] - origin
-        chances = reach.below.chances(-inner[0], -logs) + reach.above.chances(inner[-1], logs)
-        return reach.scale * chances
+        chances = truncation.below.chances(-inner[0], -logs) + truncation.above.chances(
+            inner[-1], logs
+        )
+        return truncation.scale * chances
 
     def _wrapped(self) -> Array:
         """What paths that leave the padding, and come in at the other end, can cost."""
         option, logs = self.problem.option, self.grid.logs
-        reach, here = self._reach, logs[self.nodes]
+        truncation, here = self._truncation, logs[self.nodes]
         room = here - logs[0]
         if self.periodic and (paid := [each for _, each in self.problem.market.dividends]):
             kept = sum(math.log1p(-dividend.fraction) for dividend in paid)
@@ -139,6 +146,6 @@ class OptionAudit:
                 room = np.minimum(room, here + kept - math.log(cash)) - math.log(2)
         # Past the top, a payoff that grows with the price takes a power of at least 1 to bound.
         least = float(self.periodic and option.payoff.lines[-1].slope != 0)
-        up = reach.up.chances(option.expiry, logs[-1] - here, least)
-        down = reach.down.chances(option.expiry, room)
+        up = truncation.up.chances(option.expiry, logs[-1] - here, least)
+        down = truncation.down.chances(option.expiry, room)
         return 2 * self._size * (up + down)

@@ -12,9 +12,6 @@ from itertools import count
 
 import numpy as np
 
-from monofft_cli.engine.refine import Trial, refine
-from monofft_cli.engine.result import Later
-from monofft_cli.engine.settings import Settings
 from monofft_cli.errors import Refusal
 from monofft_cli.fourier.fftw import fast_size
 from monofft_cli.fourier.grid import Grid
@@ -24,12 +21,16 @@ from monofft_cli.options.bounds import alive_today, bounds, exercisable_today
 from monofft_cli.options.contract import Dates, Market, Option, american_dates, steps_of
 from monofft_cli.options.events import Exercise, KnockOut
 from monofft_cli.options.payoffs import SAME_PRICE, ZERO
-from monofft_cli.options.reach import Reach
 from monofft_cli.options.scheme import Scheme
 from monofft_cli.options.solution import DEFAULT_TOLERANCE, Solution, Today
-from monofft_cli.options.value import Branch, Mesh, Value
-from monofft_cli.processes.law import Law
-from monofft_cli.processes.shape import Shape
+from monofft_cli.options.truncation import Truncation
+from monofft_cli.options.value import Branch, PriceAxis, Value
+from monofft_cli.problem.result import Lazy
+from monofft_cli.processes.distribution import Distribution
+from monofft_cli.processes.dynamics import Dynamics
+from monofft_cli.solver.extrapolation import RecentChanges
+from monofft_cli.solver.refine import Level, Tolerance, Verdict, refine
+from monofft_cli.solver.settings import Settings
 
 # The budget: no level has more nodes, or more work (steps × nodes), than this.
 MAX_SIZE = 3 << 20
@@ -51,13 +52,30 @@ class _Pass:
     today: list[tuple[float, Value]]  # each leg's sign and value, before today's exercise
 
 
+class _Estimator:
+    def __init__(self, orders: tuple[float, ...]) -> None:
+        self._american, self._smooth = bool(orders), not orders
+        self._changes = RecentChanges(_EXTRAPOLATED, orders)
+
+    def __call__(self, level: Level[_Pass], tolerance: Tolerance) -> Verdict | None:
+        smooth, changes = level.detail.scheme.kernels.alpha == SAMPLED, self._changes
+        self._smooth &= smooth
+        if not self._american:
+            changes.weights = _SMOOTH if smooth else _ROUGH
+        verdict = changes(level, tolerance)
+        if self._smooth and len(changes.table.history) == 2:
+            error = _SMOOTH_MARGIN * changes.table.changes()[0] + level.floor
+            return Verdict(level.figures, error) if error <= tolerance(level.figures[0]) else None
+        return verdict
+
+
 class Automatic:
     """An option to a tolerance. The value is good from `span[0]` to `span[1]` in log price from
     the spot, as far as the range goes."""
 
     def __init__(
         self,
-        law: Law,
+        dynamics: Dynamics,
         market: Market,
         option: Option,
         settings: Settings,
@@ -65,10 +83,12 @@ class Automatic:
     ) -> None:
         self.market, self.option, self.settings = market, option, settings
         self.span = span
-        self.shape = shape = Shape(law)
+        self.distribution = distribution = Distribution(dynamics)
         self.tolerance = settings.tolerance or DEFAULT_TOLERANCE * market.spot
         self.speed = self._speed()
-        self.reach = Reach(option, market, shape, self.tolerance * _CUT_OFF_SHARE, self.speed)
+        self.truncation = Truncation(
+            option, market, distribution, self.tolerance * _CUT_OFF_SHARE, self.speed
+        )
         if settings.log_range:
             offset = math.log((settings.centre or market.spot) / market.spot)
             self.edges = settings.log_range[0] + offset, settings.log_range[1] + offset
@@ -79,11 +99,13 @@ class Automatic:
                     "Widen it, or leave it out to have it chosen.",
                 )
         else:
-            self.edges = self.reach.edges(-span[0], span[1])
-        self.project = settings.projection(law.seen_from(self.speed), shape, option.expiry)
+            self.edges = self.truncation.edges(-span[0], span[1])
+        self.project = settings.projection(
+            dynamics.seen_from(self.speed), distribution, option.expiry
+        )
 
     def solve(self) -> Solution:
-        estimate = refine(self._trials(), lambda _: self.tolerance, self._orders())
+        estimate = refine(self._trials(), _Estimator(self._orders()), lambda _: self.tolerance)
         cause = "the narrow grid.log_range" if self.settings.log_range else "round-off"
         warnings = []
         if not self.settings.padded:
@@ -94,12 +116,12 @@ class Automatic:
             # Left to the end because Bermudans can all exercise today when their limit does not.
             line = self.option.payoff.line_at(self.market.spot)
             paid = line.at(self.market.spot)
-            if paid >= min(figures[0], upper) - 1e-13 * self.reach.scale:
+            if paid >= min(figures[0], upper) - 1e-13 * self.truncation.scale:
                 figures = [paid, line.slope, 0.0]
         moved = min(max(figures[0], lower), upper) - figures[0]
         figures[0] = min(max(figures[0], lower), upper) + 0.0
         estimate.error = max(estimate.error, abs(moved))
-        if abs(moved) > 1e-12 * self.reach.scale:
+        if abs(moved) > 1e-12 * self.truncation.scale:
             warnings.append(f"the value was moved by {moved:.1e} onto its no-arbitrage bound.")
         last = estimate.detail
         return Solution(
@@ -107,7 +129,7 @@ class Automatic:
             estimate.error,
             estimate.converged,
             warnings + estimate.shortfall(cause),
-            Later(partial(self._today, last)),
+            Lazy(partial(self._today, last)),
             last.scheme,
             last.dates,
         )
@@ -115,25 +137,29 @@ class Automatic:
     def _speed(self) -> float:
         """The grid follows the density's peak if the peak is too sharp to fall between nodes, or
         if the drift outruns the spread. Otherwise it stands still, which is cheaper."""
-        option, shape = self.option, self.shape
+        option, distribution = self.option, self.distribution
         steps = steps_of(option.dates(self.market, option.exercise_right()))
         if not steps:
             return 0.0
         step = sorted(steps)[len(steps) // 2] / (64 if option.american else 1)
-        speed = shape.peak_speed(step)
-        blunt = abs(speed) * step * shape.frequency(step, 8) <= 8 and shape.activity > 0.9
-        slow = speed**2 * option.expiry <= 9 * shape.variance
+        speed = distribution.peak_speed(step)
+        blunt = (
+            abs(speed) * step * distribution.frequency(step, 8) <= 8 and distribution.activity > 0.9
+        )
+        slow = speed**2 * option.expiry <= 9 * distribution.variance
         return 0.0 if blunt and slow else speed
 
     def _orders(self) -> tuple[float, ...]:
         """The powers of the time step in a Bermudan's distance from the American."""
         if not self.option.american:
             return ()
-        width = 1 / max(self.shape.activity, 1)  # a step spreads the price by Δτ to this power
+        width = 1 / max(
+            self.distribution.activity, 1
+        )  # a step spreads the price by Δτ to this power
         return (1, 1 + width) if self.option.payoff.convex else (width, 2 * width)
 
-    def _trials(self) -> Iterator[Trial[_Pass]]:
-        option, grid, floor, always_smooth = self.option, None, 0.0, not self.option.american
+    def _trials(self) -> Iterator[Level[_Pass]]:
+        option, grid, floor = self.option, None, 0.0
         for level in count():
             exercise = option.exercise_right()
             dates = option.dates(self.market, exercise)
@@ -156,11 +182,7 @@ class Automatic:
                 for share, branch in _branches(value, self.market.spot):
                     for index, figure in enumerate(_read(value, branch, self.market.spot)):
                         figures[index] += sign * share * figure
-            smooth = scheme.kernels.alpha == SAMPLED
-            always_smooth &= smooth
-            caution = _EXTRAPOLATED if option.american else _SMOOTH if smooth else _ROUGH
-            found = _Pass(scheme, dates, exercise, values)
-            yield Trial(figures, floor, caution, found, _SMOOTH_MARGIN if always_smooth else None)
+            yield Level(figures, floor, _Pass(scheme, dates, exercise, values))
 
     def _steps(self, level: int, span: float) -> int:
         """Every step halves from level to level, as extrapolation needs, except in intervals so
@@ -172,9 +194,12 @@ class Automatic:
 
     def _grid(self, steps: list[float], level: int) -> tuple[Grid, float]:
         """The first grid for these steps, with the spot on a node, and the error it starts with."""
-        reach, (low, high) = self.reach, self.edges
-        chance, longest = reach.chance / len(steps), max(steps)
-        below, above = reach.down.reach(longest, chance), reach.up.reach(longest, chance)
+        truncation, (low, high) = self.truncation, self.edges
+        chance, longest = truncation.chance / len(steps), max(steps)
+        below, above = (
+            truncation.down.quantile(longest, chance),
+            truncation.up.quantile(longest, chance),
+        )
         if len(steps) == 1 and not self.option.early and not self.market.dividends:
             # The one step starts near the spot, so the grid itself is part of its room.
             below, above = max(0, below - self.span[0] + low), max(0, above + self.span[1] - high)
@@ -182,15 +207,19 @@ class Automatic:
         shortest = min(steps)
         if self.option.american:
             shortest = min(step for step in steps if step >= longest / 32)
-        resolving = total * self.shape.frequency(shortest, RESOLVED) / math.pi if shortest else 0
+        resolving = (
+            total * self.distribution.frequency(shortest, RESOLVED) / math.pi if shortest else 0
+        )
         if self.option.american:
             # The spacing must be fine for the first level's step, or it would swamp the time error.
             first = (
-                total * self.shape.frequency(longest * 2**level, RESOLVED) / math.pi
+                total * self.distribution.frequency(longest * 2**level, RESOLVED) / math.pi
                 if longest
                 else 0
             )
-            nodes = min(resolving, (64 if self.shape.certain else min(first, 4096)) * 2**level)
+            nodes = min(
+                resolving, (64 if self.distribution.certain else min(first, 4096)) * 2**level
+            )
         else:
             affordable = resolving < 16384 and len(steps) * resolving < 1e6
             # Below some 500 nodes, a step costs the same whatever its size.
@@ -201,35 +230,37 @@ class Automatic:
         lowest = math.log(self.market.spot) - down * spacing
         grid = Grid(lowest, spacing, down + up, pad, size - down - up - pad)
         round_off = 1e-15 * math.sqrt(len(steps)) * (16 if self.option.american else 2)
-        return grid, reach.error(low, high) + reach.scale * (2 * reach.chance + round_off)
+        return grid, truncation.error(low, high) + truncation.scale * (
+            2 * truncation.chance + round_off
+        )
 
     def _scheme(self, grid: Grid, steps: list[float]) -> Scheme:
         kernels = Kernels(partial(self.project, grid))
-        mesh = Mesh(grid, speed=self.speed, noise=1e-13 * self.reach.scale)
+        axis = PriceAxis(grid, speed=self.speed, noise=1e-13 * self.truncation.scale)
         step = sorted(steps)[len(steps) // 2]
-        if self.shape.certain or not step:
-            return Scheme(mesh, kernels)  # nothing is integrated, so nothing needs correcting
+        if self.distribution.certain or not step:
+            return Scheme(axis, kernels)  # nothing is integrated, so nothing needs correcting
         kernel = kernels(step)
         staying = 2 * float(kernel.spectrum.real.sum()) if kernel.alpha != SAMPLED else 0.0
         # A kernel that barely moves the values would compound a correction's overshoot.
         stuck = staying > 0.9 and len(steps) > 8 and abs(self.speed) * step < 2 * grid.spacing
-        mesh.order = 16 if kernel.alpha == SAMPLED else 2 if stuck else 4
-        mesh.kinks = staying < 0.5
-        return Scheme(mesh, kernels)
+        axis.order = 16 if kernel.alpha == SAMPLED else 2 if stuck else 4
+        axis.kinks = staying < 0.5
+        return Scheme(axis, kernels)
 
     def _today(self, last: _Pass) -> Today:
         """Today's values at the nodes that the cut-off leaves in peace."""
-        grid, spot = last.scheme.mesh.grid, self.market.spot
-        reach, allowed = self.reach, max(self.tolerance, 1e-5 * self.reach.scale)
-        low, high = reach.trusted(*self.edges, allowed)
+        grid, spot = last.scheme.axis.grid, self.market.spot
+        truncation, allowed = self.truncation, max(self.tolerance, 1e-5 * self.truncation.scale)
+        low, high = truncation.trusted(*self.edges, allowed)
         if len(last.dates) == 2:
             time, chance, bottom = (
                 self.option.expiry,
-                min(0.5, allowed / reach.scale),
+                min(0.5, allowed / truncation.scale),
                 grid.first - math.log(spot),
             )
-            low = max(low, bottom + reach.down.reach(time, chance))
-            high = min(high, bottom + grid.period - reach.up.reach(time, chance))
+            low = max(low, bottom + truncation.down.quantile(time, chance))
+            high = min(high, bottom + grid.period - truncation.up.quantile(time, chance))
         centre = round(grid.position(math.log(spot)))
         first = max(grid.below, centre - max(2, int(min(-low / grid.spacing, grid.size))))
         stop = min(grid.inner.stop, centre + max(2, int(min(high / grid.spacing, grid.size))) + 1)
@@ -256,7 +287,7 @@ def _read(value: Value, branch: Branch, spot: float) -> tuple[float, float, floa
     """Value, delta and gamma of a branch, by differences over five nodes."""
     if branch.rest is None:
         return branch.line.at(spot), branch.line.slope, 0.0
-    node, spacing = round(value.position(spot)), value.mesh.grid.spacing
+    node, spacing = round(value.position(spot)), value.axis.grid.spacing
     a, b, middle, c, d = branch.rest[node - 2 : node + 3].tolist()
     first = (8 * (c - b) - (d - a)) / (12 * spacing)
     second = (16 * (b + c - 2 * middle) - (a + d - 2 * middle)) / (12 * spacing**2)

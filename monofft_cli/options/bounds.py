@@ -5,8 +5,8 @@ import math
 import numpy as np
 
 from monofft_cli.arrays import Array, Mask
-from monofft_cli.engine.dates import SAME_TIME
 from monofft_cli.options.contract import Market, Option
+from monofft_cli.solver.timeline import SAME_TIME
 
 
 def exercisable_today(option: Option) -> bool:

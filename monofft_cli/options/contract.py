@@ -6,9 +6,9 @@ from dataclasses import dataclass
 from itertools import pairwise
 from typing import NamedTuple
 
-from monofft_cli.engine.dates import SAME_TIME, timeline
 from monofft_cli.options.events import Dividend, Event, Exercise, KnockOut
 from monofft_cli.options.payoffs import Line, Payoff
+from monofft_cli.solver.timeline import SAME_TIME, timeline
 
 Dates = list[tuple[float, list[Event]]]
 

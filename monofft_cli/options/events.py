@@ -48,7 +48,7 @@ class Dividend:
         )
         if branch.rest is None:
             return Branch(line, None, low, high)
-        if value.mesh.order:
+        if value.axis.order:
             first, landing, read = self._reader(value)
             inside = read(branch.rest)
         else:
@@ -60,15 +60,15 @@ class Dividend:
         return Branch(line, rest, low, high)
 
     def _reader(self, value: Value) -> tuple[int, Array, Interpolation]:
-        mesh, prices = value.mesh, value.prices
-        reader = mesh.readers.get(self)
-        if reader is None or mesh.speed:
+        axis, prices = value.axis, value.prices
+        reader = axis.readers.get(self)
+        if reader is None or axis.speed:
             landing = self.price_after(prices)
             first = int(landing.searchsorted(prices[0]))
-            fall = np.log(landing[first:] / prices[first:]) / mesh.grid.spacing
+            fall = np.log(landing[first:] / prices[first:]) / axis.grid.spacing
             positions = fall + np.arange(first, prices.size)
-            reader = first, landing, Interpolation(positions, prices.size, min(mesh.order, 8))
-            mesh.readers = {self: reader}
+            reader = first, landing, Interpolation(positions, prices.size, min(axis.order, 8))
+            axis.readers = {self: reader}
         return reader
 
 
@@ -107,7 +107,7 @@ class Exercise:
         self._skipped = ZERO if never_negative else None
 
     def __call__(self, value: Value) -> Value:
-        pieces, region = self._between_nodes(value) if value.mesh.order else self._at_nodes(value)
+        pieces, region = self._between_nodes(value) if value.axis.order else self._at_nodes(value)
         self.regions.append((value.time, region))
         return value.having(pieces)
 
@@ -115,8 +115,8 @@ class Exercise:
         payoff, prices = value.having(self._pieces), value.prices
         line = max(value.pieces[-1].branch.line, self.payoff.lines[-1], key=lambda line: line[::-1])
         held, paid = value.nodal(line), payoff.nodal(line)
-        inner = value.mesh.grid.inner
-        wins = paid > held + value.mesh.noise
+        inner = value.axis.grid.inner
+        wins = paid > held + value.axis.noise
         low = (payoff if wins[inner.start] else value).ends()[0]
         high = (payoff if wins[inner.stop - 1] else value).ends()[1]
         if self._skipped:
@@ -138,7 +138,7 @@ class Exercise:
                 pieces.append(Piece(piece.start, branch, piece.tie, piece.corrected))
             for price in flips:
                 wins = not wins
-                pieces.append(Piece(price, paid if wins else held, 1.0, value.mesh.kinks))
+                pieces.append(Piece(price, paid if wins else held, 1.0, value.axis.kinks))
         stops = [piece.start for piece in pieces[1:]] + [math.inf]
         spans = zip(pieces, stops, strict=True)
         return pieces, [(piece.start, stop) for piece, stop in spans if piece.branch.exercised]
@@ -148,8 +148,8 @@ def _gains(
     value: Value, held: Branch, paid: Line, start: float, stop: float
 ) -> tuple[bool, list[float]]:
     """Whether exercise wins just above `start`, and the prices before `stop` where that flips."""
-    prices, spacing = value.prices, value.mesh.grid.spacing
-    gain = Line(paid.constant - held.line.constant - value.mesh.noise, paid.slope - held.line.slope)
+    prices, spacing = value.prices, value.axis.grid.spacing
+    gain = Line(paid.constant - held.line.constant - value.axis.noise, paid.slope - held.line.slope)
     first = max(0, int(value.position(start)) - 2) if start else 0
     last = min(prices.size, int(value.position(stop)) + 4) if stop < math.inf else prices.size
     flips: list[float] = []

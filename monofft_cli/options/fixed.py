@@ -6,8 +6,6 @@ from functools import partial
 import numpy as np
 
 from monofft_cli.arrays import Array
-from monofft_cli.engine.result import Later
-from monofft_cli.engine.settings import Settings
 from monofft_cli.errors import Refusal
 from monofft_cli.fourier.fftw import fast_size
 from monofft_cli.fourier.grid import Grid
@@ -15,12 +13,14 @@ from monofft_cli.fourier.kernel import Kernels
 from monofft_cli.options.bounds import bounds
 from monofft_cli.options.contract import Market, Option, american_dates, steps_of
 from monofft_cli.options.payoffs import ZERO
-from monofft_cli.options.reach import Reach
 from monofft_cli.options.scheme import Scheme
 from monofft_cli.options.solution import DEFAULT_TOLERANCE, Solution, Today
-from monofft_cli.options.value import Mesh
-from monofft_cli.processes.law import Law
-from monofft_cli.processes.shape import Shape
+from monofft_cli.options.truncation import Truncation
+from monofft_cli.options.value import PriceAxis
+from monofft_cli.problem.result import Lazy
+from monofft_cli.processes.distribution import Distribution
+from monofft_cli.processes.dynamics import Dynamics
+from monofft_cli.solver.settings import Settings
 
 _WIDEST = 300.0
 _PROBE_NODES = 512
@@ -30,12 +30,14 @@ class Fixed:
     """An option on a given number of nodes."""
 
     def __init__(
-        self, law: Law, market: Market, option: Option, settings: Settings, nodes: int
+        self, dynamics: Dynamics, market: Market, option: Option, settings: Settings, nodes: int
     ) -> None:
-        self.law, self.market, self.option, self.settings = law, market, option, settings
-        self.shape = Shape(law)
+        self.dynamics, self.market, self.option, self.settings = dynamics, market, option, settings
+        self.distribution = Distribution(dynamics)
         self.tolerance = settings.tolerance or DEFAULT_TOLERANCE * market.spot
-        self.reach = Reach(option, market, self.shape, self.tolerance / 2, flat_below=True)
+        self.truncation = Truncation(
+            option, market, self.distribution, self.tolerance / 2, flat_below=True
+        )
         self.longest = max(steps_of(option.dates(market, option.exercise_right())), default=0.0)
         self.centre = settings.centre or market.spot
         self.log_range = settings.log_range or self._wide_enough()
@@ -51,7 +53,7 @@ class Fixed:
                 f"puts the nodes between {prices[0]:.6g} and {prices[-1]:.6g}, which leaves out "
                 f"the spot {spot:g}.\nWiden it, or move grid.centre.",
             )
-        project = self.settings.projection(self.law, self.shape, option.expiry)
+        project = self.settings.projection(self.dynamics, self.distribution, option.expiry)
         kernels = Kernels(partial(project, grid))
         solution = self._run(grid, kernels, self.time_steps, method.monotone)
         solution.warnings += self._broken_bound(solution.figures[0]) + self._cut_off()
@@ -63,30 +65,36 @@ class Fixed:
         if option.american:
             per_year = time_steps / (option.expiry or 1)
             dates = american_dates(dates, exercise, lambda span: math.ceil(span * per_year - 1e-9))
-        mesh = Mesh(grid, noise=1e-13 * self.reach.scale)
-        scheme = Scheme(mesh, kernels, flat_below=True, raw=not (monotone and grid.above))
+        axis = PriceAxis(grid, noise=1e-13 * self.truncation.scale)
+        scheme = Scheme(axis, kernels, flat_below=True, raw=not (monotone and grid.above))
         prices, values = grid.prices[grid.inner], np.zeros(grid.nodes)
         for leg in option.legs(dates):
             values += leg.sign * scheme.run(leg).nodal(ZERO)[grid.inner]
         figures = _read(prices, values, self.market.spot)
-        today = Later(partial(Today, prices, values, exercise.regions))
+        today = Lazy(partial(Today, prices, values, exercise.regions))
         return Solution(figures, None, None, [], today, scheme, dates)
 
     def _needed(self) -> tuple[float, float]:
         """The range, from the spot, whose cut-off and wrap-around stay within the tolerance."""
-        reach, time = self.reach, self.option.expiry
-        low, high = reach.edges()
+        truncation, time = self.truncation, self.option.expiry
+        low, high = truncation.edges()
         if self.settings.padded:
             # A step must not cross the padding, which is about as wide again on each side.
-            down = reach.down.reach(self.longest, reach.chance) / 2
-            up = reach.up.reach(self.longest, reach.chance) / 2
+            down = truncation.down.quantile(self.longest, truncation.chance) / 2
+            up = truncation.up.quantile(self.longest, truncation.chance) / 2
             return min(low, -down), max(high, up)
-        down, up = reach.down.reach(time, reach.chance), reach.up.reach(time, reach.chance)
+        down, up = (
+            truncation.down.quantile(time, truncation.chance),
+            truncation.up.quantile(time, truncation.chance),
+        )
         if self.option.payoff.lines[-1].slope:
             # What wraps around is then as large as the top price, so it takes a rarer path.
             for _ in range(4):
-                up = reach.up.reach(time, reach.chance * math.exp(-min(up, _WIDEST)))
-                down = max(down, reach.down.reach(time, reach.chance * math.exp(-min(up, _WIDEST))))
+                up = truncation.up.quantile(time, truncation.chance * math.exp(-min(up, _WIDEST)))
+                down = max(
+                    down,
+                    truncation.down.quantile(time, truncation.chance * math.exp(-min(up, _WIDEST))),
+                )
         return min(low, -down), max(high, up)
 
     def _wide_enough(self) -> tuple[float, float]:
@@ -97,7 +105,7 @@ class Fixed:
 
     def _balanced_steps(self) -> int:
         # More steps bring the Bermudan closer, but each adds a variance of Δx²/6.
-        cells = math.sqrt(self.shape.variance * self.option.expiry) / self.grid.spacing
+        cells = math.sqrt(self.distribution.variance * self.option.expiry) / self.grid.spacing
         return min(1 << max(2, round(math.log2(cells + 1e-9))), self.grid.nodes, 1 << 14)
 
     def _broken_bound(self, value: float) -> list[str]:
@@ -144,7 +152,7 @@ class Fixed:
         ]
 
     def _probe(self, grid: Grid) -> float:
-        project = Settings().projection(self.law, self.shape, self.option.expiry)
+        project = Settings().projection(self.dynamics, self.distribution, self.option.expiry)
         kernels = Kernels(partial(project, grid))
         return self._run(grid, kernels, min(self.time_steps, 8), monotone=True).figures[0]
 

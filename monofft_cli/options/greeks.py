@@ -4,9 +4,9 @@ import math
 from collections.abc import Callable
 from dataclasses import is_dataclass, replace
 
-from monofft_cli.engine.dates import SAME_TIME
 from monofft_cli.options.contract import Market, Option
 from monofft_cli.processes.base import Process
+from monofft_cli.solver.timeline import SAME_TIME
 
 # Each bump is this share of the scale on which the value bends.
 _BUMP = 2e-3

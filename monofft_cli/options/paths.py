@@ -5,19 +5,25 @@ import math
 import numpy as np
 
 from monofft_cli.arrays import Array
-from monofft_cli.engine.result import Result
-from monofft_cli.engine.sampling import Sampler
-from monofft_cli.engine.simulation import Simulation, run_paths, summary
 from monofft_cli.options.contract import Option
 from monofft_cli.options.events import Dividend, KnockOut, inside
 from monofft_cli.options.solution import Solution
-from monofft_cli.processes.law import Law
+from monofft_cli.problem.result import Result
+from monofft_cli.problem.simulation import Simulation, run_paths, summary
+from monofft_cli.processes.dynamics import Dynamics
+from monofft_cli.solver.sampling import Sampler
 
 
 def simulated(
-    law: Law, spot: float, option: Option, solution: Solution, result: Result, paths: int, seed: int
+    dynamics: Dynamics,
+    spot: float,
+    option: Option,
+    solution: Solution,
+    result: Result,
+    paths: int,
+    seed: int,
 ) -> Simulation:
-    sampler, barrier = Sampler(law), option.barrier
+    sampler, barrier = Sampler(dynamics), option.barrier
     knock_in, gathered = bool(barrier and barrier.knock_in), solution.today().regions
 
     def block(rng: np.random.Generator, out: Array, index: int) -> None:
@@ -28,7 +34,7 @@ def simulated(
         for time, events in solution.dates:
             if time > now:
                 prices *= np.exp(sampler.draw(rng, time - now, prices.size))
-            now, discount = time, math.exp(-law.rate * time)
+            now, discount = time, math.exp(-dynamics.rate * time)
             for event in events:
                 if isinstance(event, Dividend):
                     prices = np.maximum(event.price_after(prices), 0)

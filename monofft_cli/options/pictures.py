@@ -4,35 +4,35 @@ import math
 
 import numpy as np
 
-from monofft_cli.engine import pictures
-from monofft_cli.engine.charts import TIME, Lines, Request, Series, money
 from monofft_cli.options.contract import steps_of
-from monofft_cli.options.problem import OptionProblem
-from monofft_cli.processes.shape import Shape
+from monofft_cli.options.valuation import OptionValuation
+from monofft_cli.problem import common_pictures
+from monofft_cli.problem.charts import TIME, Lines, Request, Series, money
+from monofft_cli.processes.distribution import Distribution
 
-convergence = pictures.convergence
 
-
-def _window(problem: OptionProblem) -> tuple[float, float]:
+def _window(problem: OptionValuation) -> tuple[float, float]:
     """The prices around the spot, the strikes and the barriers at which the value bends."""
     option, spot = problem.option, problem.market.spot
     marks = [spot, *option.payoff.breaks]
     marks += (option.barrier.lower, option.barrier.upper) if option.barrier else ()
     marks = [mark for mark in marks if spot / 20 < mark < spot * 20]
-    spread = math.sqrt(Shape(problem.law).variance * option.expiry)
+    spread = math.sqrt(Distribution(problem.dynamics).variance * option.expiry)
     room = math.exp(min(max(2.5 * spread, 0.02), 1.0))
     return min(marks) / room, max(marks) * room
 
 
-def kernel(problem: OptionProblem, request: Request) -> Lines:
+def kernel(problem: OptionValuation, request: Request) -> Lines:
     solution = problem.solver().solve()
     if not (steps := steps_of(solution.dates)):
         raise problem.does_not_apply("--show kernel", "an expiry later than today")
-    mesh = solution.scheme.mesh
-    return pictures.kernel(problem, request, problem.law.seen_from(mesh.speed), mesh.grid, steps[0])
+    axis = solution.scheme.axis
+    return common_pictures.kernel(
+        problem, request, problem.dynamics.seen_from(axis.speed), axis.grid, steps[0]
+    )
 
 
-def value(problem: OptionProblem, request: Request) -> Lines:
+def value(problem: OptionValuation, request: Request) -> Lines:
     """Figure 8.2. A close-up shows any value below zero."""
     (low, high), spot, series = _window(problem), problem.market.spot, []
     span = math.log(low / spot), math.log(high / spot)
@@ -46,7 +46,7 @@ def value(problem: OptionProblem, request: Request) -> Lines:
         margin = max(1, (24 - last + first) // 2)
         near = slice(max(0, first - margin), last + margin)
         prices = today.prices[near]
-        name, style = chosen.settings.method.name, pictures.style_for(prices)
+        name, style = chosen.settings.method.name, common_pictures.style_for(prices)
         series.append(Series(name, prices, today.values[near], style))
     low, high = series[0].x[0], series[0].x[-1]
     dips = [each.y.min() for each in series if each.y.min() < -1e-6 * spot]
@@ -63,7 +63,7 @@ def value(problem: OptionProblem, request: Request) -> Lines:
     return Lines("Value today", money("price"), money("value"), series, close_up)
 
 
-def boundary(problem: OptionProblem, request: Request) -> Lines:
+def boundary(problem: OptionValuation, request: Request) -> Lines:
     """Intervals without an end are cut off at the edge of the picture."""
     result, option = problem.solve(), problem.option
     request.warnings.extend(result.warnings)

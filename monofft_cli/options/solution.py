@@ -5,10 +5,10 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 from monofft_cli.arrays import Array
-from monofft_cli.engine.result import Later
 from monofft_cli.options.contract import Dates
 from monofft_cli.options.events import Region
 from monofft_cli.options.scheme import Scheme
+from monofft_cli.problem.result import Lazy
 
 DEFAULT_TOLERANCE = 1e-6  # of the spot
 
@@ -29,6 +29,6 @@ class Solution:
     error: float | None
     converged: bool | None
     warnings: list[str]
-    today: Later[Today]
+    today: Lazy[Today]
     scheme: Scheme
     dates: Dates

@@ -44,7 +44,7 @@ class Piece(NamedTuple):
 
 
 @dataclass(slots=True)
-class Mesh:
+class PriceAxis:
     """The grid, and how closely events are followed between its nodes."""
 
     grid: Grid
@@ -59,22 +59,22 @@ class Mesh:
 class Value:
     """The value at `time`, when the nodes stand at `prices`."""
 
-    mesh: Mesh
+    axis: PriceAxis
     time: float
     prices: Array
     pieces: list[Piece]
 
     @classmethod
-    def on(cls, mesh: Mesh, time: float, pieces: list[Piece]) -> "Value":
-        prices = mesh.grid.moved_prices(mesh.speed * time) if mesh.speed else mesh.grid.prices
-        return cls(mesh, time, prices, pieces)
+    def on(cls, axis: PriceAxis, time: float, pieces: list[Piece]) -> "Value":
+        prices = axis.grid.moved_prices(axis.speed * time) if axis.speed else axis.grid.prices
+        return cls(axis, time, prices, pieces)
 
     def having(self, pieces: list[Piece]) -> "Value":
-        return Value(self.mesh, self.time, self.prices, pieces)
+        return Value(self.axis, self.time, self.prices, pieces)
 
     def position(self, price: float) -> float:
         """The fractional index of a price."""
-        return self.mesh.grid.position(math.log(price) - self.mesh.speed * self.time)
+        return self.axis.grid.position(math.log(price) - self.axis.speed * self.time)
 
     def branch_at(self, price: float) -> Branch:
         for piece in reversed(self.pieces):
@@ -84,7 +84,7 @@ class Value:
 
     def ends(self) -> tuple[Line, Line]:
         """What stands in for the value below and above the grid."""
-        inner = self.mesh.grid.inner
+        inner = self.axis.grid.inner
         low, high = self.prices.item(inner.start), self.prices.item(inner.stop - 1)
         return self.branch_at(low).low, self.branch_at(high).high
 
@@ -106,7 +106,7 @@ class Value:
         corrected, so that a sum over nodes integrates the break where it really lies."""
         size, half = out.size, order // 2
         cuts = [self.position(piece.start) for piece in self.pieces[1:]]
-        tie = SAME_PRICE / self.mesh.grid.spacing
+        tie = SAME_PRICE / self.axis.grid.spacing
         nodes = [math.ceil(cut - tie) for cut in cuts]
         start = 0
         for piece, stop in zip(self.pieces, [*nodes, size], strict=True):

@@ -3,21 +3,21 @@
 import numpy as np
 
 from monofft_cli.arrays import Array
-from monofft_cli.engine import audit
-from monofft_cli.engine.audit import Audit, finding
-from monofft_cli.portfolio.curve import Valuation
-from monofft_cli.portfolio.plan import Strategy, best_strategy
-from monofft_cli.portfolio.problem import PortfolioProblem
+from monofft_cli.portfolio.allocation import Allocation
+from monofft_cli.portfolio.strategy import Strategy, best_strategy
+from monofft_cli.portfolio.value import Valuation
+from monofft_cli.problem import checks
+from monofft_cli.problem.checks import Audit, finding
 
 
-def audited(problem: PortfolioProblem) -> Audit:
+def audited(problem: Allocation) -> Audit:
     """The signs are those of the maximised objective, which rises with wealth."""
     solved = problem.solved()[1]
     plan, scheme, settings = solved.plan, solved.scheme.monotone(), problem.settings
     wealth, steps = problem.states(solved), list(problem.steps.values())
     strategy, limits = best_strategy(plan, scheme), settings.limits(problem.horizon)
     values = strategy.value(wealth)[0]
-    slack = np.full(wealth.size, audit.stability(limits, steps) * plan.scale)
+    slack = np.full(wealth.size, checks.stability(limits, steps) * plan.scale)
     lower, upper, basis = problem.bounds(strategy, wealth)
     sides = (
         finding("", lower - values, wealth, slack + basis),
@@ -25,15 +25,15 @@ def audited(problem: PortfolioProblem) -> Audit:
     )
     names = ("upper bound", "lower bound") if problem.minimises else ("lower bound", "upper bound")
     findings = [
-        *audit.weight_findings(scheme.kernels, steps, limits, 0.0),
+        *checks.weight_findings(scheme.kernels, steps, limits, 0.0),
         *sorted(side._replace(check=name) for side, name in zip(sides, names, strict=True)),
-        audit.monotonicity(wealth, values, slack),
-        audit.worst_of(
+        checks.monotonicity(wealth, values, slack),
+        checks.worst_of(
             finding("comparison", values - _raised(strategy, peak).value(wealth)[0], wealth, slack)
             for peak in problem.eventful(solved) * np.array([0.25, 0.75])
         ),
     ]
-    return Audit(findings, [audit.grid_note(settings, scheme.grid.nodes, wealth)])
+    return Audit(findings, [checks.grid_note(settings, scheme.grid.nodes, wealth)])
 
 
 def _raised(strategy: Strategy, peak: float) -> Strategy:
@@ -43,7 +43,7 @@ def _raised(strategy: Strategy, peak: float) -> Strategy:
     def prize(later: Valuation) -> Valuation:
         def raised(wealth: Array) -> Array:
             values = np.array(later(wealth))
-            values[0] += audit.spike(peak, width, plan.scale / 100, wealth)
+            values[0] += checks.spike(peak, width, plan.scale / 100, wealth)
             return values
 
         return raised

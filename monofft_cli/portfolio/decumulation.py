@@ -12,19 +12,21 @@ from functools import cached_property
 import numpy as np
 
 from monofft_cli.arrays import Array
-from monofft_cli.engine.charts import money
-from monofft_cli.engine.levels import CAUTION, settle
-from monofft_cli.engine.refine import Trial
-from monofft_cli.engine.result import ControlResult, Result, Row
-from monofft_cli.engine.search import Peak, climb
-from monofft_cli.engine.simulation import Simulation
-from monofft_cli.portfolio.curve import Curve
-from monofft_cli.portfolio.levels import CHANCE, Levels, Span
-from monofft_cli.portfolio.plan import Plan, Scheme, Strategy, best_strategy
-from monofft_cli.portfolio.problem import PortfolioProblem
-from monofft_cli.portfolio.retirees import Retirees
+from monofft_cli.portfolio.allocation import Allocation
+from monofft_cli.portfolio.grids import CHANCE, Grids, WealthRange
+from monofft_cli.portfolio.retirement_paths import RetirementPaths
 from monofft_cli.portfolio.spending import Withdrawal, tail_objective
+from monofft_cli.portfolio.strategy import Plan, Scheme, Strategy, best_strategy
+from monofft_cli.portfolio.value import ValueFunction
+from monofft_cli.problem.charts import money
+from monofft_cli.problem.result import ControlResult, Result, Row
+from monofft_cli.problem.simulation import Simulation
+from monofft_cli.solver.ladder import SECOND_ORDER, settle
+from monofft_cli.solver.refine import Level
+from monofft_cli.solver.search import Peak, climb
 
+# Weights on the last changes, where each may be as much as half of the one before.
+_FIRST_ORDER = (4, 2, 1 / 8)
 _SCANNED = 25
 _MOST_PEAKS = 3
 _OFF_GRID = 1e-9  # the chance that wealth or debt leaves the grid, and then matters
@@ -41,7 +43,7 @@ class DecumulationResult(ControlResult):
 
 
 @dataclass(frozen=True)
-class Decumulation(PortfolioProblem):
+class Decumulation(Allocation):
     """There is a withdrawal on each rebalancing date and at the horizon."""
 
     least: float
@@ -66,13 +68,19 @@ class Decumulation(PortfolioProblem):
         return self.initial_wealth or self.count * self.least or 1.0
 
     def solved(self) -> tuple[DecumulationResult, Strategy]:
-        levels = self.levels_of(smooth=False)
-        settled = settle(self._trials(levels), self.settings, self._default_tolerance)
+        grids = self.grids(smooth=False)
+        # Where no risk is taken, nothing smooths the value's corners: the error is of first order.
+        stock, bond = self.assets.distributions
+        idle = stock.certain or self.assets.drift <= self.assets.rate or not self.max_stock_fraction
+        weights = _FIRST_ORDER if idle and bond.certain else SECOND_ORDER
+        settled = settle(
+            self._levels(grids), self.settings, self._default_tolerance, weights=weights
+        )
         strategy, (value, shortfall, threshold) = settled.detail, settled.figures
         if abs(shortfall - strategy.figures[1]) > 2e-3 * self.size:
             # Where thresholds nearly tie, each level splits the value its own way.
             shortfall = strategy.figures[1]
-        settled.warnings.extend(levels.too_narrow(self._span(threshold, chance=1e-4)))
+        settled.warnings.extend(grids.too_narrow(self._wealth_range(threshold, chance=1e-4)))
         fields, wealth = self.common_fields(settled), np.array([self.initial_wealth])
         return DecumulationResult(
             **fields,
@@ -86,17 +94,13 @@ class Decumulation(PortfolioProblem):
     def _default_tolerance(self, value: float) -> float:
         return 1e-4 * max(abs(value), self.size / 2)
 
-    def _trials(self, levels: Levels) -> Iterator[Trial[Strategy]]:
+    def _levels(self, grids: Grids) -> Iterator[Level[Strategy]]:
         """The figures are the value, the expected shortfall and the threshold."""
         thresholds, peaks, before = self._thresholds, list[Peak](), math.inf
         moved = 0.0
-        # Where no risk is taken, nothing smooths the value's corners: the error is of first order.
-        stock, bond = self.assets.shapes
-        idle = stock.certain or self.assets.drift <= self.assets.rate or not self.max_stock_fraction
-        caution = (4, 2, 1 / 8) if idle and bond.certain else CAUTION
-        for level in levels.ladder(self._span(0.0), searching=True):
+        for level in grids.ladder(self._wealth_range(0.0), searching=True):
             highest = max((p.at + 4 * p.stride for p in peaks), default=thresholds[-1])
-            scheme = levels.scheme(level, self._span(highest))
+            scheme = grids.scheme(level, self._wealth_range(highest))
             peaks = peaks or self._scanned(scheme)
             close = (self.settings.tolerance or self._default_tolerance(peaks[0].height)) / 50
             # No level needs its peak much closer than its own error.
@@ -112,7 +116,7 @@ class Decumulation(PortfolioProblem):
             moved = abs(height - before) if before < math.inf else 0.0
             before, strategy = height, best_strategy(self._plan(at), scheme)
             floor = 2 * close + (CHANCE + _OFF_GRID) * strategy.plan.scale
-            yield Trial([*strategy.figures, at], floor, caution, strategy)
+            yield Level([*strategy.figures, at], floor, strategy)
 
     def _scanned(self, scheme: Scheme) -> list[Peak]:
         points = self._thresholds
@@ -125,8 +129,8 @@ class Decumulation(PortfolioProblem):
     def _height(self, scheme: Scheme, threshold: float) -> float:
         """Without a weight the strategy ignores ξ, and the search only measures its shortfall."""
         plan = self._plan(threshold)
-        if self.risk_weight and isinstance(final := plan.final, Curve):
-            plan = replace(plan, final=Curve(final.wealth, final.values[:1]))
+        if self.risk_weight and isinstance(final := plan.final, ValueFunction):
+            plan = replace(plan, final=ValueFunction(final.wealth, final.values[:1]))
         return best_strategy(plan, scheme).figures[-1]
 
     @cached_property
@@ -155,19 +159,19 @@ class Decumulation(PortfolioProblem):
             found[time] = needed
         return found
 
-    def _span(self, threshold: float, chance: float = _OFF_GRID) -> Span:
-        assets, horizon, bond = self.assets, self.horizon, self.assets.shapes[1]
-        fall, rise = (tail.reach(horizon, chance) for tail in (bond.down, bond.up))
+    def _wealth_range(self, threshold: float, chance: float = _OFF_GRID) -> WealthRange:
+        assets, horizon, bond = self.assets, self.horizon, self.assets.distributions[1]
+        fall, rise = (tail.quantile(horizon, chance) for tail in (bond.down, bond.up))
         enough = max(self._needed(max(threshold, 0), self.most).values()) * math.exp(min(fall, 50))
         growth = assets.reach(horizon, chance)[1] + max(0.0, assets.rate * horizon)
         top = max(min(enough, self.size * math.exp(min(growth, 100))), self.size)
         deepest = max(self._debt, self.count * self.least) * math.exp(min(rise, 50))
-        return Span(self.size, self.size / 2, 0.0, top, deepest)
+        return WealthRange(self.size, self.size / 2, 0.0, top, deepest)
 
     def _plan(self, threshold: float) -> Plan:
         # With a sure bond, paths gather on the wealth that just secures the threshold.
         landmarks = self._needed(threshold, self.least)
-        sure = self.assets.shapes[1].certain and self.risk_weight > 0
+        sure = self.assets.distributions[1].certain and self.risk_weight > 0
         flows = {t: Withdrawal(self.least, self.most, at * sure) for t, at in landmarks.items()}
         level, weight = self.shortfall_level, self.risk_weight
         final = tail_objective(threshold, level, weight, self.size + abs(threshold))
@@ -193,11 +197,11 @@ class Decumulation(PortfolioProblem):
         return 2 * self.size
 
     def final_wealth(self, strategy: Strategy, paths: int, seed: int) -> dict[str, Array]:
-        return {"best strategy": Retirees(self, strategy, paths, seed).final}
+        return {"best strategy": RetirementPaths(self, strategy, paths, seed).final}
 
     def simulate(self, paths: int, seed: int) -> Simulation:
         result, strategy = self.solved()
-        return Retirees(self, strategy, paths, seed).summed_up(result, self.shortfall_level)
+        return RetirementPaths(self, strategy, paths, seed).summed_up(result, self.shortfall_level)
 
 
 def _threshold(strategy: Strategy) -> float:

@@ -12,17 +12,17 @@ from functools import cached_property, partial
 import numpy as np
 
 from monofft_cli.arrays import Array
-from monofft_cli.engine.charts import Axis, Series, money
-from monofft_cli.engine.levels import CAUTION, settle
-from monofft_cli.engine.refine import Trial
-from monofft_cli.engine.result import ControlResult, Result, Row
-from monofft_cli.engine.search import root
-from monofft_cli.engine.simulation import Simulation, moments, run_paths, summary
 from monofft_cli.errors import Refusal
-from monofft_cli.portfolio.levels import CHANCE, Level, Levels, Span
-from monofft_cli.portfolio.plan import Plan, Strategy, best_strategy
-from monofft_cli.portfolio.problem import PortfolioProblem
+from monofft_cli.portfolio.allocation import Allocation
+from monofft_cli.portfolio.grids import CHANCE, Grids, Resolution, WealthRange
 from monofft_cli.portfolio.saving import Moments, constant_mix, contributions, shortfall
+from monofft_cli.portfolio.strategy import Plan, Strategy, best_strategy
+from monofft_cli.problem.charts import Axis, Series, money
+from monofft_cli.problem.result import ControlResult, Result, Row
+from monofft_cli.problem.simulation import Simulation, moments, run_paths, summary
+from monofft_cli.solver.ladder import settle
+from monofft_cli.solver.refine import Level
+from monofft_cli.solver.search import root
 
 # A target wealth further than this multiple of the target mean is not looked for.
 _FURTHEST_TARGET = 1e4
@@ -41,7 +41,7 @@ class MeanVarianceResult(ControlResult):
 
 
 @dataclass(frozen=True)
-class MeanVariance(PortfolioProblem):
+class MeanVariance(Allocation):
     """One of `target_wealth` and `target_mean` is given."""
 
     amounts: tuple[float, ...]
@@ -75,12 +75,12 @@ class MeanVariance(PortfolioProblem):
 
     def solved(self) -> tuple[MeanVarianceResult, Strategy]:
         self._check_mean()
-        levels = self.levels_of(smooth=True)
-        settled = settle(self._trials(levels), self.settings, self._default_tolerance)
+        grids = self.grids(smooth=True)
+        settled = settle(self._levels(grids), self.settings, self._default_tolerance)
         strategy, (value, short, target) = settled.detail, settled.figures
         if self._searching:
             value += short * short
-        settled.warnings.extend(levels.too_narrow(self._span(target)))
+        settled.warnings.extend(grids.too_narrow(self._wealth_range(target)))
         variance, noise = value - short * short, 1e-12 * target * target
         if min(value, variance) < -max(noise, settled.error or 0):
             settled.warnings.append(
@@ -128,20 +128,20 @@ class MeanVariance(PortfolioProblem):
     def _default_tolerance(self, value: float) -> float:
         return 1e-4 * max(value, 1e-4 * (self.target_wealth or self.target_mean or 0) ** 2, 1e-300)
 
-    def _span(self, target: float) -> Span:
+    def _wealth_range(self, target: float) -> WealthRange:
         first, *later = self.amounts
         start = self.initial_wealth + first
         typical = start or next((amount for amount in later if amount), target or 1.0)
         top = target * math.exp(max(0.0, -self.assets.rate * self.horizon))
-        return Span(self.size or typical, typical, min([start, *later]), top or typical)
+        return WealthRange(self.size or typical, typical, min([start, *later]), top or typical)
 
-    def _strategy(self, levels: Levels, level: Level, target: float) -> Strategy:
+    def _strategy(self, grids: Grids, level: Resolution, target: float) -> Strategy:
         flows = contributions(self.paid_in, self.steps, self.assets.rate, target)
         final = partial(shortfall, target)
         plan = Plan(self.initial_wealth, dict(flows), self.horizon, final, target * target)
-        return best_strategy(plan, levels.scheme(level, self._span(target)))
+        return best_strategy(plan, grids.scheme(level, self._wealth_range(target)))
 
-    def _trials(self, levels: Levels) -> Iterator[Trial[Strategy]]:
+    def _levels(self, grids: Grids) -> Iterator[Level[Strategy]]:
         """The figures are the value, the mean shortfall and the target.
 
         When the mean is given, the variance stands for the value: to first order, its error at a
@@ -150,23 +150,23 @@ class MeanVariance(PortfolioProblem):
         wanted, slope = self.target_mean or 0.0, 0.5
         target = wanted if self.target_wealth is None else self.target_wealth
         target += (wanted - self.reachable[0]) / 2 if self._searching else 0
-        for level in levels.ladder(self._span(target), self._searching):
+        for level in grids.ladder(self._wealth_range(target), self._searching):
             if self._searching:
-                strategy, figures, slope = self._at_mean(levels, level, target, slope)
+                strategy, figures, slope = self._at_mean(grids, level, target, slope)
                 target = figures[2]
             else:
-                strategy = self._strategy(levels, level, target)
+                strategy = self._strategy(grids, level, target)
                 loss, short = strategy.figures
                 figures = [-loss, short, target]
-            yield Trial(figures, 2 * CHANCE * target * target, CAUTION, strategy)
+            yield Level(figures, 2 * CHANCE * target * target, strategy)
 
     def _at_mean(
-        self, levels: Levels, level: Level, guess: float, slope: float
+        self, grids: Grids, level: Resolution, guess: float, slope: float
     ) -> tuple[Strategy, list[float], float]:
         wanted, tried = self.target_mean or 0.0, list[Strategy]()
 
         def miss(target: float) -> float:
-            tried[:] = [self._strategy(levels, level, target)]
+            tried[:] = [self._strategy(grids, level, target)]
             return target - tried[0].figures[1] - wanted
 
         close, furthest = 1e-5 * (wanted - self.reachable[0]), _FURTHEST_TARGET * wanted

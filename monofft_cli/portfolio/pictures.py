@@ -3,23 +3,21 @@
 import numpy as np
 
 from monofft_cli.arrays import Array
-from monofft_cli.engine import pictures
-from monofft_cli.engine.charts import TIME, Axis, Heat, Lines, Request, Series, money
-from monofft_cli.portfolio.problem import PortfolioProblem
+from monofft_cli.portfolio.allocation import Allocation
+from monofft_cli.problem import common_pictures
+from monofft_cli.problem.charts import TIME, Axis, Heat, Lines, Request, Series, money
 
 _CELLS = 400
 _BINS = 120
 
-convergence = pictures.convergence
 
-
-def kernel(problem: PortfolioProblem, request: Request) -> Lines:
+def kernel(problem: Allocation, request: Request) -> Lines:
     """The stock's own kernel, from which every mix's is made."""
     grid, step = problem.solved()[1].scheme.grid, problem.steps[0.0]
-    return pictures.kernel(problem, request, problem.assets.laws[0], grid, step)
+    return common_pictures.kernel(problem, request, problem.assets.excess[0], grid, step)
 
 
-def value(problem: PortfolioProblem, request: Request) -> Lines:
+def value(problem: Allocation, request: Request) -> Lines:
     series = []
     for method in request.compared:
         result, strategy = problem.using(method).solved()
@@ -29,7 +27,7 @@ def value(problem: PortfolioProblem, request: Request) -> Lines:
     return Lines("Value today", money("wealth", "wealth today"), problem.value_axis, series)
 
 
-def policy(problem: PortfolioProblem, request: Request) -> Heat:
+def policy(problem: Allocation, request: Request) -> Heat:
     """Figure 9.1."""
     result, strategy = problem.solved()
     request.warnings.extend(result.warnings)
@@ -45,7 +43,7 @@ def policy(problem: PortfolioProblem, request: Request) -> Heat:
     return Heat("The best strategy", TIME, y, np.array(times), wealth, layers)
 
 
-def wealth(problem: PortfolioProblem, request: Request) -> Lines:
+def wealth(problem: Allocation, request: Request) -> Lines:
     result, strategy = problem.solved()
     request.warnings.extend(result.warnings)
     samples = problem.final_wealth(strategy, request.paths, request.seed)
@@ -63,7 +61,7 @@ def _density(name: str, sample: Array, edges: Array) -> Series:
     return Series(name, (edges[1:] + edges[:-1]) / 2, density, "histogram")
 
 
-def frontier(problem: PortfolioProblem, request: Request) -> Lines:
+def frontier(problem: Allocation, request: Request) -> Lines:
     rows = list(problem.frontier(request.points, request.values))
     request.warnings.extend(warning for row in rows for warning in row["warnings"])
     x, y = problem.frontier_axes

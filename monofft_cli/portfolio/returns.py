@@ -13,10 +13,10 @@ from monofft_cli.fourier.grid import Grid
 from monofft_cli.fourier.kernel import Kernel
 from monofft_cli.fourier.lattice import Lattice
 from monofft_cli.processes.base import Process
-from monofft_cli.processes.law import Law
-from monofft_cli.processes.shape import Shape
+from monofft_cli.processes.distribution import Distribution
+from monofft_cli.processes.dynamics import Dynamics
 
-Projection = Callable[[Law, Shape, Grid, float], Kernel]
+Projection = Callable[[Dynamics, Distribution, Grid, float], Kernel]
 _MOST_PAIRS = 1 << 20
 _MOST_FACTORS = 256
 
@@ -42,23 +42,27 @@ class Assets:
     spread: float = 0.0
 
     @cached_property
-    def laws(self) -> tuple[Law, Law]:
+    def excess(self) -> tuple[Dynamics, Dynamics]:
         """The stock's and the bond's, over the bond's expected growth."""
-        return Law(self.stock, self.drift - self.rate), Law(self.bond, 0.0)
+        return Dynamics(self.stock, self.drift - self.rate), Dynamics(self.bond, 0.0)
 
     @cached_property
-    def shapes(self) -> list[Shape]:
-        return [Shape(law) for law in self.laws]
+    def distributions(self) -> list[Distribution]:
+        return [Distribution(dynamics) for dynamics in self.excess]
 
     def reach(self, time: float, chance: float) -> tuple[float, float]:
         """How far down and up any mix can move in log wealth, but for this chance."""
-        down = max(shape.down.reach(time, chance) for shape in self.shapes)
-        return down, max(shape.up.reach(time, chance) for shape in self.shapes)
+        down = max(distribution.down.quantile(time, chance) for distribution in self.distributions)
+        return down, max(
+            distribution.up.quantile(time, chance) for distribution in self.distributions
+        )
 
     def returns(self, step: float, spacing: float, chance: float, project: Projection) -> Returns:
         """Given a common normal factor, the two are independent; so sum over the factor."""
-        reaches = [(s.down.reach(step, chance), s.up.reach(step, chance)) for s in self.shapes]
-        if not any(shape.certain for shape in self.shapes):
+        reaches = [
+            (s.down.quantile(step, chance), s.up.quantile(step, chance)) for s in self.distributions
+        ]
+        if not any(distribution.certain for distribution in self.distributions):
             # Two lattices at a slant fill each other's gaps, so each can be coarser.
             area = math.prod(map(sum, reaches))
             spacing = max(2 * spacing, math.sqrt(area / _MOST_PAIRS))
@@ -66,17 +70,19 @@ class Assets:
         factors, weights = self._factors(step, spacing, share)
         points, tables, alphas = list[Array](), list[Array](), list[int]()
         signs = 1, math.copysign(1, self.correlation)
-        for law, shape, reach, sign in zip(self.laws, self.shapes, reaches, signs, strict=True):
-            if shape.certain:
-                points.append(np.array([math.exp(law.growth * step)]))
+        for dynamics, distribution, reach, sign in zip(
+            self.excess, self.distributions, reaches, signs, strict=True
+        ):
+            if distribution.certain:
+                points.append(np.array([math.exp(dynamics.growth * step)]))
                 tables.append(np.ones((1, 1)))
                 continue
-            sigma, lattice = law.process.diffusion, Lattice(*reach, spacing)
-            own = law.process.with_diffusion(sigma * math.sqrt(1 - share))
-            own_shape = Shape(Law(own, 0.0)) if share else shape
+            sigma, lattice = dynamics.process.diffusion, Lattice(*reach, spacing)
+            own = dynamics.process.with_diffusion(sigma * math.sqrt(1 - share))
+            own_distribution = Distribution(Dynamics(own, 0.0)) if share else distribution
             moves = sign * sigma * math.sqrt(share * step) * factors - share * sigma**2 * step / 2
-            laws = (Law(own, law.growth + move / step) for move in moves.tolist())
-            kernels = [project(each, own_shape, lattice, step) for each in laws]
+            excess = (Dynamics(own, dynamics.growth + move / step) for move in moves.tolist())
+            kernels = [project(each, own_distribution, lattice, step) for each in excess]
             alphas += [kernel.alpha for kernel in kernels if kernel.alpha]
             points.append(lattice.prices)
             tables.append(np.array([lattice.chances(kernel) for kernel in kernels]))

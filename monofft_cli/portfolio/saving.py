@@ -7,8 +7,8 @@ from typing import NamedTuple
 import numpy as np
 
 from monofft_cli.arrays import Array, Mask
-from monofft_cli.portfolio.curve import Curve, Valuation
 from monofft_cli.portfolio.returns import Assets
+from monofft_cli.portfolio.value import Valuation, ValueFunction
 
 
 @dataclass(frozen=True, slots=True)
@@ -21,13 +21,13 @@ class Contribution:
     amount: float
     landmark: float
 
-    def __call__(self, after: Curve) -> Valuation:
+    def __call__(self, after: ValueFunction) -> Valuation:
         kept = int(after.wealth.searchsorted(self.landmark * (1 - 1e-9)))
         wealth = np.append(after.wealth[:kept], self.landmark)
         values = np.column_stack((after.values[:, :kept], np.zeros(len(after.values))))
         if not after.spacing:
-            return Curve(wealth - self.amount, values)
-        capped = Curve(wealth, values, after.spacing)
+            return ValueFunction(wealth - self.amount, values)
+        capped = ValueFunction(wealth, values, after.spacing)
 
         def before(arriving: Array) -> Array:
             held = arriving + self.amount
@@ -35,7 +35,7 @@ class Contribution:
 
         return before
 
-    def invested(self, after: Curve, wealth: Array) -> Array:
+    def invested(self, after: ValueFunction, wealth: Array) -> Array:
         return np.minimum(wealth + self.amount, self.landmark)
 
     def stops(self, invested: Array) -> Mask:

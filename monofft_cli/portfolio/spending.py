@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from monofft_cli.arrays import Array, Indices
-from monofft_cli.portfolio.curve import Curve, Valuation
+from monofft_cli.portfolio.value import Valuation, ValueFunction
 
 
 @dataclass(frozen=True, slots=True)
@@ -16,7 +16,7 @@ class Withdrawal:
     most: float
     landmark: float
 
-    def __call__(self, after: Curve) -> Valuation:
+    def __call__(self, after: ValueFunction) -> Valuation:
         def before(wealth: Array) -> Array:
             left = self.invested(after, wealth)
             values = after(left)
@@ -25,7 +25,7 @@ class Withdrawal:
 
         return before
 
-    def invested(self, after: Curve, wealth: Array) -> Array:
+    def invested(self, after: ValueFunction, wealth: Array) -> Array:
         """The curve is straight between nodes, so the best is at an end or on a peak: the search
         is exhaustive. A tie goes to spending more."""
         high = wealth - self.least
@@ -60,9 +60,9 @@ def _highest(heights: Array, first: Indices, stop: Indices) -> Indices:
     return found
 
 
-def tail_objective(threshold: float, level: float, weight: float, size: float) -> Curve:
+def tail_objective(threshold: float, level: float, weight: float, size: float) -> ValueFunction:
     """ξ + min(W - ξ, 0)/level, whose mean is at most the expected shortfall and equals it at the
     best ξ (Rockafellar and Uryasev). Row 0 has it times the weight."""
     gaps = -size * np.array([1e12, 1e9, 1e6, 1e3, 1.0, 0.0])
     shortfall = threshold + gaps / level
-    return Curve(threshold + gaps, np.array((weight * shortfall, shortfall)))
+    return ValueFunction(threshold + gaps, np.array((weight * shortfall, shortfall)))

@@ -10,12 +10,12 @@ from dataclasses import dataclass
 import numpy as np
 
 from monofft_cli.arrays import Array, Indices
-from monofft_cli.engine.threads import mapped
 from monofft_cli.fourier.fftw import rows_a_batch, transform
 from monofft_cli.fourier.grid import Grid
 from monofft_cli.fourier.kernel import Kernel, Kernels
-from monofft_cli.portfolio.curve import Curve, Valuation
-from monofft_cli.portfolio.plan import Mix
+from monofft_cli.portfolio.strategy import Mix
+from monofft_cli.portfolio.value import Valuation, ValueFunction
+from monofft_cli.solver.threads import mapped
 
 _BATCHES_A_TURN = 8  # of one thread
 # Wealth is larger than its part in stock, so it needs closer nodes for the same error.
@@ -42,7 +42,7 @@ class StockBondScheme:
 
     def invest(
         self, later: Valuation, step: float, landmark: float, noise: float
-    ) -> tuple[Curve, Mix]:
+    ) -> tuple[ValueFunction, Mix]:
         grid, growth = self.grid, math.exp(self.rate * step)
         wealth = np.append(0.0, self._wealths[: self._wealths.searchsorted(landmark)])
         riskless = later(wealth * growth)
@@ -64,7 +64,7 @@ class StockBondScheme:
         mix = Mix(
             self._wealths.item(0), grid.spacing / _WEALTHS_A_CELL, np.append(best[2, 1:], 0.0)
         )
-        return Curve(wealth, best[:2]), mix
+        return ValueFunction(wealth, best[:2]), mix
 
     def monotone(self) -> "StockBondScheme":
         return self

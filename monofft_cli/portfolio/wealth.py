@@ -14,14 +14,14 @@ from functools import lru_cache
 import numpy as np
 
 from monofft_cli.arrays import Array
-from monofft_cli.engine.threads import mapped
 from monofft_cli.fourier.fftw import rows_a_batch, transform
 from monofft_cli.fourier.grid import Grid
 from monofft_cli.fourier.kernel import Kernel, Kernels, negative_mass
-from monofft_cli.portfolio.curve import Curve, Valuation
 from monofft_cli.portfolio.fractions import best_fractions
-from monofft_cli.portfolio.plan import Mix
 from monofft_cli.portfolio.returns import Assets, Returns
+from monofft_cli.portfolio.strategy import Mix
+from monofft_cli.portfolio.value import Valuation, ValueFunction
+from monofft_cli.solver.threads import mapped
 
 _FAR = 1e9
 _WORTH_THREADS = 50_000  # returns
@@ -57,7 +57,7 @@ class WealthScheme:
 
     def invest(
         self, later: Valuation, step: float, landmark: float, noise: float
-    ) -> tuple[Curve, Mix]:
+    ) -> tuple[ValueFunction, Mix]:
         grid, growth = self.grid, math.exp(self.assets.rate * step)
         wealth, debts = self._nodes(grid, landmark), self.debts
         owed = self._nodes(debts, -landmark) if debts else np.empty(0)
@@ -75,7 +75,7 @@ class WealthScheme:
             nodes[:0] = owed[:1] + _FAR * (owed[:1] - owed[1:2]), owed
             columns[:0] = values[:, :1] + _FAR * (values[:, :1] - values[:, 1:2]), values
         spacing = grid.spacing if cubic else 0.0
-        curve = Curve(np.concatenate(nodes), np.concatenate(columns, axis=1), spacing)
+        curve = ValueFunction(np.concatenate(nodes), np.concatenate(columns, axis=1), spacing)
         return curve, Mix(wealth.item(grid.below), grid.spacing, fractions)
 
     def monotone(self) -> "WealthScheme":

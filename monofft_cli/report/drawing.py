@@ -10,7 +10,7 @@ from matplotlib.colors import PowerNorm
 from matplotlib.figure import Figure
 
 from monofft_cli.arrays import Array
-from monofft_cli.engine.charts import Axis, Chart, Heat, Lines, Series
+from monofft_cli.problem.charts import Axis, Chart, Heat, Lines, Series
 from monofft_cli.spec.text import printable
 
 # Okabe and Ito's colours, which people with any kind of colour blindness can tell apart.

@@ -5,7 +5,7 @@ import re
 from collections.abc import Iterable
 from dataclasses import dataclass
 
-from monofft_cli.engine.result import Columns, Row
+from monofft_cli.problem.result import Columns, Row
 from monofft_cli.report.tables import Table
 
 FORMATS = ("table", "json", "csv", "markdown", "latex")

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Mapping
 
-from monofft_cli.engine.result import Row
+from monofft_cli.problem.result import Row
 from monofft_cli.report.tables import Column, Table
 
 # Estimates of size, of which more digits would mean nothing.

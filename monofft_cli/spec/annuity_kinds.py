@@ -1,6 +1,6 @@
 """The keys of a withdrawal guarantee."""
 
-from monofft_cli.engine.problem import Problem
+from monofft_cli.problem.base import Problem
 from monofft_cli.processes.base import Domain
 from monofft_cli.spec.fields import Check, Choice, Field, ListOf, Number, Values
 from monofft_cli.spec.scalars import Fault

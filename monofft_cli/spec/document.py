@@ -38,7 +38,7 @@ class Document:
     places: Mapping[KeyPath, Place] = field(default_factory=dict)
     faults: tuple[Remark, ...] = ()
     # Top-level keys that are there to hold an anchor.
-    holders: frozenset[str] = frozenset()
+    anchor_keys: frozenset[str] = frozenset()
     overrides: tuple[tuple[KeyPath, Place], ...] = ()
 
     def having(self, path: KeyPath, value: object, place: Place) -> "Document":
@@ -48,7 +48,7 @@ class Document:
         except IndexError as error:
             raise SpecError(f"{place}: {dotted(path)}: {error}") from None
         return Document(
-            tree, self.places, self.faults, self.holders, ((path, place), *self.overrides)
+            tree, self.places, self.faults, self.anchor_keys, ((path, place), *self.overrides)
         )
 
     def place(self, path: KeyPath) -> Place | None:

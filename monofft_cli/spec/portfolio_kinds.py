@@ -2,11 +2,11 @@
 
 from dataclasses import replace
 
-from monofft_cli.engine.dates import SAME_TIME
-from monofft_cli.engine.problem import Problem
-from monofft_cli.engine.settings import Settings
+from monofft_cli.problem.base import Problem
 from monofft_cli.processes.base import Domain
 from monofft_cli.processes.diffusions import BlackScholes
+from monofft_cli.solver.settings import Settings
+from monofft_cli.solver.timeline import SAME_TIME
 from monofft_cli.spec.fields import Check, Field, ListOf, Number, Values
 from monofft_cli.spec.records import Record
 from monofft_cli.spec.scalars import Fault
@@ -78,7 +78,7 @@ def _settings(spec: Values, check: Check) -> Settings:
 
 def _mean_variance(spec: Values, check: Check) -> Problem:
     # Imported here, so that pricing an option does not wait for it.
-    from monofft_cli.portfolio.mean_variance import MeanVariance
+    from monofft_cli.portfolio.problem import MeanVarianceProblem
     from monofft_cli.portfolio.returns import Assets
 
     contract = spec["contract"]
@@ -94,7 +94,7 @@ def _mean_variance(spec: Values, check: Check) -> Problem:
         if contract["target_mean"] == "benchmark" and contract["benchmark_stock_fraction"] is None:
             raise Fault("is benchmark, but there is none. Add benchmark_stock_fraction.")
     settings, process = _settings(spec, check), spec["process"]
-    problem = MeanVariance(
+    problem = MeanVarianceProblem(
         settings,
         Assets(process["built"], process["drift"], spec["market"]["rate"], BlackScholes(0.0)),
         contract["initial_wealth"],
@@ -126,7 +126,7 @@ def _check_bond(market: Values, check: Check) -> None:
 
 
 def _decumulation(spec: Values, check: Check) -> Problem:
-    from monofft_cli.portfolio.decumulation import Decumulation
+    from monofft_cli.portfolio.problem import DecumulationProblem
     from monofft_cli.portfolio.returns import Assets
 
     contract, market, process = spec["contract"], spec["market"], spec["process"]
@@ -148,7 +148,7 @@ def _decumulation(spec: Values, check: Check) -> Problem:
     )
     if assets.correlation and not (assets.stock.diffusion and assets.bond.diffusion):
         check.warn(("market", "correlation"), "is ignored: it needs a diffusion in both assets.")
-    return Decumulation(
+    return DecumulationProblem(
         settings,
         assets,
         contract["initial_wealth"],

@@ -7,9 +7,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from monofft_cli.engine.problem import Problem
-from monofft_cli.engine.result import Result
 from monofft_cli.errors import Refusal
+from monofft_cli.problem.base import Problem
+from monofft_cli.problem.result import Result
 from monofft_cli.processes.base import Domain
 from monofft_cli.spec import annuity_kinds, option_kinds, portfolio_kinds
 from monofft_cli.spec.document import Document, Remark, path_of
@@ -120,9 +120,11 @@ def checked(document: Document, check: Check) -> Values:
     """Each key by itself, before the keys are held against each other."""
     tree = document.tree
     check.faults += document.faults
-    if isinstance(tree, Mapping) and document.holders:
+    if isinstance(tree, Mapping) and document.anchor_keys:
         kept = {squashed(name) for name in SPEC.fields}
-        tree = {k: v for k, v in tree.items() if k not in document.holders or squashed(k) in kept}
+        tree = {
+            k: v for k, v in tree.items() if k not in document.anchor_keys or squashed(k) in kept
+        }
     _refuse_later_version(document)
     if (today := lookup(lookup(tree, "market"), "date")) is not None:
         check.today_given = True

@@ -4,11 +4,11 @@ from collections.abc import Callable
 from dataclasses import MISSING, dataclass, fields
 from typing import Any
 
-from monofft_cli.engine.problem import Problem
-from monofft_cli.engine.settings import MAX_NODES, MIN_NODES, Settings
 from monofft_cli.fourier.methods import METHODS
+from monofft_cli.problem.base import Problem
 from monofft_cli.processes import PROCESSES
 from monofft_cli.processes.base import Domain, Process
+from monofft_cli.solver.settings import MAX_NODES, MIN_NODES, Settings
 from monofft_cli.spec.document import KeyPath
 from monofft_cli.spec.fields import REQUIRED, Check, Choice, Field, ListOf, Number, Skip, Values
 from monofft_cli.spec.records import Record, Typed

@@ -7,8 +7,8 @@ from collections.abc import Iterator, Mapping
 from itertools import pairwise
 from typing import Any
 
-from monofft_cli.engine.dates import SAME_TIME
 from monofft_cli.processes.base import Domain
+from monofft_cli.solver.timeline import SAME_TIME
 from monofft_cli.spec import scalars
 from monofft_cli.spec.document import KeyPath
 from monofft_cli.spec.fields import (

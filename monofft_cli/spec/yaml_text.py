@@ -194,8 +194,8 @@ class _Builder:
     def document(self, used: set[str]) -> Document:
         tree = self._data(self.root, (), ())
         pairs = _pairs(self.root) if self.root.mapping else []
-        holders = frozenset(key.text or "" for key, value in pairs if value.anchors & used)
-        return Document(tree, self.places, tuple(self.faults), holders)
+        anchor_keys = frozenset(key.text or "" for key, value in pairs if value.anchors & used)
+        return Document(tree, self.places, tuple(self.faults), anchor_keys)
 
     def _texts(self, node: _Node) -> Iterator[str]:
         if node.text:

@@ -7,10 +7,10 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from monofft_cli.arrays import Array
-from monofft_cli.engine.dates import progress
-from monofft_cli.engine.limits import check_memory
-from monofft_cli.engine.result import Result, Row
-from monofft_cli.engine.threads import mapped
+from monofft_cli.problem.result import Result, Row
+from monofft_cli.solver.limits import check_memory
+from monofft_cli.solver.threads import mapped
+from monofft_cli.solver.timeline import progress
 
 # Each block has its own stream, so the result does not depend on which thread runs it.
 BLOCK = 1 << 15

@@ -14,7 +14,7 @@ Columns = dict[str, Array]
 POLICY_ROWS = 500_000
 
 
-class Later(Generic[Found]):
+class Lazy(Generic[Found]):
     """Arrays that are worked out when first asked for, or when the result is pickled."""
 
     def __init__(self, work: Callable[[], Found]) -> None:
@@ -68,7 +68,7 @@ class ControlResult(Result):
 
     wealth: Array = behind()
     values: Array = behind()
-    _policy: Later[Columns] = behind()
+    _policy: Lazy[Columns] = behind()
 
     @property
     def policy(self) -> Columns:

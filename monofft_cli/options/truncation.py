@@ -11,10 +11,10 @@ and Chernoff's bound holds for each chance. Refining a grid cannot reveal this e
 import math
 
 from monofft_cli.options.contract import Market, Option
-from monofft_cli.processes.shape import Shape, Side, Tail
+from monofft_cli.processes.distribution import Distribution, Side, Tail
 
 
-class Reach:
+class Truncation:
     """Both sides' bounds, as distances in log price from the spot, on a grid moving at `speed`.
 
     `flat_below` is for a grid that holds the value constant below it. `budget` is the error that
@@ -25,7 +25,7 @@ class Reach:
         self,
         option: Option,
         market: Market,
-        shape: Shape,
+        distribution: Distribution,
         budget: float,
         speed: float = 0.0,
         flat_below: bool = False,
@@ -35,7 +35,7 @@ class Reach:
         cash = sum(dividend.amount for dividend in dividends)
         self.scale = _scale(option, market, cash)
         self.chance = min(1e-3, max(budget / self.scale, 1e-18))
-        self.up, self.down = shape.up.drifted(-speed), shape.down.drifted(speed)
+        self.up, self.down = distribution.up.drifted(-speed), distribution.down.drifted(speed)
         leave_down, back_up, back_down = self.down, self.up, self.down
         fall = -sum(math.log1p(-dividend.fraction) for dividend in dividends)
         if dividends or flat_below:
@@ -44,7 +44,9 @@ class Reach:
         if dividends:
             back_down = _first(back_down, 1)
         if cash:
-            lowest = market.spot * math.exp(-fall - shape.down.reach(time, self.chance / 100))
+            lowest = market.spot * math.exp(
+                -fall - distribution.down.quantile(time, self.chance / 100)
+            )
             if cash < 0.9 * lowest:
                 fall -= math.log1p(-cash / lowest)
             else:

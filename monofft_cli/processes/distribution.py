@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from monofft_cli.arrays import Array
-from monofft_cli.processes.law import Law
+from monofft_cli.processes.dynamics import Dynamics
 
 _POWERS = 2.0 ** np.arange(-7, 17, 0.5)
 _NEAR_EDGE = 1 - 2.0 ** -np.arange(1.5, 10)
@@ -37,7 +37,7 @@ class Tail:
         used = self.powers >= min(least_power, self.powers[-1])
         return _least_of(time * np.maximum(self.rates[used], 0), -self.powers[used], levels)
 
-    def reach(self, time: float, chance: float) -> float:
+    def quantile(self, time: float, chance: float) -> float:
         """A level that X exceeds by `time` with at most this chance."""
         powers, rates = self.powers[1:], self.rates[1:]
         plain = ((time * np.maximum(rates, 0) - math.log(chance)) / powers).min()
@@ -92,15 +92,15 @@ def _least_of(constants: Array, slopes: Array, at: Array) -> Array:
     return np.exp(logs, out=logs)
 
 
-class Shape:
+class Distribution:
     """The tails and the peak of the log price under a law."""
 
-    def __init__(self, law: Law) -> None:
-        down, up = (_powers(abs(edge)) for edge in law.process.strip)
+    def __init__(self, dynamics: Dynamics) -> None:
+        down, up = (_powers(abs(edge)) for edge in dynamics.process.strip)
         nudge = min(down[1], up[1]) / 8
         points = np.concatenate((-down, up, (nudge * 1j,), _FREQUENCIES * 1j))
         with np.errstate(over="ignore", invalid="ignore"):
-            values = law.exponent(points) + law.rate
+            values = dynamics.exponent(points) + dynamics.rate
         split = down.size + up.size
         rates = np.fmin(values.real[:split], 1e200)
         self.mean = float(values[split].imag / nudge)

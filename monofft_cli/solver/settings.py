@@ -7,8 +7,8 @@ from monofft_cli.fourier.grid import Grid
 from monofft_cli.fourier.kernel import Kernel
 from monofft_cli.fourier.matched import MatchedKernels
 from monofft_cli.fourier.methods import LINEAR, Limits, Method
-from monofft_cli.processes.law import Law
-from monofft_cli.processes.shape import Shape
+from monofft_cli.processes.distribution import Distribution
+from monofft_cli.processes.dynamics import Dynamics
 
 MIN_NODES, MAX_NODES = 8, 1 << 22
 
@@ -32,16 +32,18 @@ class Settings:
     def limits(self, horizon: float) -> Limits:
         return Limits(self.eps_monotone, self.eps_accuracy, horizon)
 
-    def projection(self, law: Law, shape: Shape, horizon: float) -> Callable[[Grid, float], Kernel]:
+    def projection(
+        self, dynamics: Dynamics, distribution: Distribution, horizon: float
+    ) -> Callable[[Grid, float], Kernel]:
         """The method's kernel for a grid and a step."""
         limits = self.limits(horizon)
-        if self.matches(shape):
-            return MatchedKernels(law, shape, limits).build
-        return lambda grid, step: self.method.kernel(law, grid, step, limits)
+        if self.matches(distribution):
+            return MatchedKernels(dynamics, distribution, limits).build
+        return lambda grid, step: self.method.kernel(dynamics, grid, step, limits)
 
-    def matches(self, shape: Shape) -> bool:
+    def matches(self, distribution: Distribution) -> bool:
         """Whether the kernels are automatic mode's own, which price the forward exactly."""
-        return not self.nodes and (self.method is LINEAR or shape.certain)
+        return not self.nodes and (self.method is LINEAR or distribution.certain)
 
     def on_nodes(self, nodes: int) -> "Settings":
         """These settings on another number of nodes. The other axes are refined in proportion."""

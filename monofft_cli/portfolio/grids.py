@@ -8,17 +8,17 @@ from itertools import pairwise
 
 import numpy as np
 
-from monofft_cli.engine.levels import affordable, cut_off_warning, leading_to
-from monofft_cli.engine.limits import MAX_MEMORY, check_memory
-from monofft_cli.engine.settings import Settings
 from monofft_cli.fourier.grid import Grid
 from monofft_cli.fourier.kernel import Kernel, Kernels
-from monofft_cli.portfolio.plan import Scheme
 from monofft_cli.portfolio.returns import Assets
 from monofft_cli.portfolio.stock_bond import StockBondScheme
+from monofft_cli.portfolio.strategy import Scheme
 from monofft_cli.portfolio.wealth import Refinements, WealthScheme
-from monofft_cli.processes.law import Law
-from monofft_cli.processes.shape import Shape
+from monofft_cli.processes.distribution import Distribution
+from monofft_cli.processes.dynamics import Dynamics
+from monofft_cli.solver.ladder import affordable, cut_off_warning, leading_to
+from monofft_cli.solver.limits import MAX_MEMORY, check_memory
+from monofft_cli.solver.settings import Settings
 
 # The budget: no pass of automatic mode transforms more numbers than this.
 MAX_WORK = 2e9
@@ -29,7 +29,7 @@ _MARGIN = 4
 
 
 @dataclass(frozen=True)
-class Span:
+class WealthRange:
     """The wealths that a grid must cover."""
 
     centre: float
@@ -40,7 +40,7 @@ class Span:
 
 
 @dataclass(frozen=True)
-class Level:
+class Resolution:
     """Fixed mode's `settings`, or automatic mode's `spacing` and number of fractions."""
 
     settings: Settings
@@ -49,7 +49,7 @@ class Level:
 
 
 @dataclass(frozen=True)
-class Levels:
+class Grids:
     """Builds schemes for one market and one set of dates."""
 
     assets: Assets
@@ -66,31 +66,33 @@ class Levels:
     def chance(self) -> float:
         return CHANCE / len(self.steps)
 
-    def ladder(self, span: Span, searching: bool) -> Iterable[Level]:
+    def ladder(self, wealths: WealthRange, searching: bool) -> Iterable[Resolution]:
         """Automatic mode halves the spacing and the gap between fractions, within its budget."""
         if self.settings.nodes:
-            self.scheme(Level(self.settings), span)  # refuse now what would not fit in the end
-            return map(Level, leading_to(self.settings, searching))
+            self.scheme(
+                Resolution(self.settings), wealths
+            )  # refuse now what would not fit in the end
+            return map(Resolution, leading_to(self.settings, searching))
         steps = self.steps
-        spread = math.sqrt(self.assets.shapes[0].variance * sorted(steps)[len(steps) // 2])
+        spread = math.sqrt(self.assets.distributions[0].variance * sorted(steps)[len(steps) // 2])
         first = min(max(spread / 6, 0.01), 0.04)
 
-        def fits(level: Level) -> bool:
-            low, high = self._edges(span, level.spacing)
+        def fits(level: Resolution) -> bool:
+            low, high = self._edges(wealths, level.spacing)
             nodes = (high - low) / level.spacing
             size = nodes + sum(self._pads(high - low)) / level.spacing
             work = len(steps) * size * (2 * self._lines(level, nodes) + 20) * (1 + searching)
             return work <= MAX_WORK and self._memory(level, nodes, size) <= MAX_MEMORY / 4
 
-        return affordable(lambda k: Level(self.settings, first / 2**k, 4 + (2 << k)), fits)
+        return affordable(lambda k: Resolution(self.settings, first / 2**k, 4 + (2 << k)), fits)
 
-    def scheme(self, level: Level, span: Span) -> Scheme:
+    def scheme(self, level: Resolution, wealths: WealthRange) -> Scheme:
         settings, assets = level.settings, self.assets
         if settings.nodes:
-            low, high = self._range(span)
+            low, high = self._range(wealths)
             nodes, spacing = settings.nodes, (high - low) / settings.nodes
         else:
-            (low, high), spacing = self._edges(span, level.spacing), level.spacing
+            (low, high), spacing = self._edges(wealths, level.spacing), level.spacing
             nodes = math.ceil((high - low) / spacing) + 2 * _MARGIN
             low -= _MARGIN * spacing
         below, above = (math.ceil(pad / spacing) + _MARGIN for pad in self._pads(high - low))
@@ -101,16 +103,16 @@ class Levels:
                 grid = Grid.spanning(1.0, (low, high), nodes, settings.padded)
             else:
                 grid = Grid.padded(low, spacing, nodes, below, above)
-            law, shape = Law(assets.stock, assets.drift), assets.shapes[0]
-            kernels = Kernels(partial(self._project, law, shape, grid))
+            dynamics, distribution = Dynamics(assets.stock, assets.drift), assets.distributions[0]
+            kernels = Kernels(partial(self._project, dynamics, distribution, grid))
             lines = self._lines(level, nodes)
             return StockBondScheme(grid, lines, kernels, assets.rate, self.most)
         debts = None
-        if span.deepest:
-            width = max(math.log(span.deepest) - low, 1.0)
+        if wealths.deepest:
+            width = max(math.log(wealths.deepest) - low, 1.0)
             pads = (
-                math.ceil(tail.reach(max(self.steps), self.chance) / spacing) + _MARGIN
-                for tail in (assets.shapes[1].down, assets.shapes[1].up)
+                math.ceil(tail.quantile(max(self.steps), self.chance) / spacing) + _MARGIN
+                for tail in (assets.distributions[1].down, assets.distributions[1].up)
             )
             debts = Grid.padded(low, spacing, math.ceil(width / spacing) + _MARGIN, *pads)
         automatic = not settings.nodes
@@ -126,27 +128,27 @@ class Levels:
             Refinements(automatic, automatic, automatic, automatic and self.smooth),
         )
 
-    def too_narrow(self, span: Span) -> list[str]:
+    def too_narrow(self, wealths: WealthRange) -> list[str]:
         """Fixed mode's warning about a range that the user chose."""
         if not (self.settings.nodes and self.settings.log_range):
             return []
-        (low, high), offset = self._range(span), math.log(self.settings.centre or span.centre)
-        needed = self._edges(span, 0.05)[0], math.log(span.top)
+        (low, high), offset = self._range(wealths), math.log(self.settings.centre or wealths.centre)
+        needed = self._edges(wealths, 0.05)[0], math.log(wealths.top)
         given = low - offset, high - offset
         return cut_off_warning(given, (needed[0] - offset, needed[1] - offset), "wealths")
 
-    def _edges(self, span: Span, spacing: float) -> tuple[float, float]:
+    def _edges(self, wealths: WealthRange, spacing: float) -> tuple[float, float]:
         """The cell from zero to the lowest node shrinks with the others, so refining shows it."""
-        lowest = span.typical * spacing
+        lowest = wealths.typical * spacing
         if self.settings.scheme == "wealth":
-            lowest = max(lowest, span.least)
-        return math.log(lowest), math.log(max(span.top, 2 * lowest))
+            lowest = max(lowest, wealths.least)
+        return math.log(lowest), math.log(max(wealths.top, 2 * lowest))
 
-    def _range(self, span: Span) -> tuple[float, float]:
+    def _range(self, wealths: WealthRange) -> tuple[float, float]:
         if edges := self.settings.log_range:
-            offset = math.log(self.settings.centre or span.centre)
+            offset = math.log(self.settings.centre or wealths.centre)
             return edges[0] + offset, edges[1] + offset
-        low, high = self._edges(span, 1e-3)
+        low, high = self._edges(wealths, 1e-3)
         if self.settings.scheme == "wealth":
             return low, high + 0.05
         down, up = self.assets.reach(max(self.steps), self.chance)
@@ -162,7 +164,7 @@ class Levels:
         # A longer move down leaves next to nothing, and a longer move up ends above the top.
         return min(down, -math.log(self.chance)), min(up, width + 1)
 
-    def _lines(self, level: Level, nodes: float) -> int:
+    def _lines(self, level: Resolution, nodes: float) -> int:
         """How many bond amounts or stock fractions are tried."""
         settings = level.settings
         if settings.scheme == "wealth":
@@ -171,9 +173,11 @@ class Levels:
         # The paper's proportion: 305 bond nodes to 512.
         return settings.bond_nodes or 1 + (16 * level.fractions or int(nodes) * 19 // 32)
 
-    def _memory(self, level: Level, nodes: float, size: float) -> float:
+    def _memory(self, level: Resolution, nodes: float, size: float) -> float:
         lines = self._lines(level, nodes) if level.settings.scheme == "wealth" else 16
         return 8 * (4 * nodes * len(self.steps) + lines * (2 * size + 3 * nodes) + 100 * size)
 
-    def _project(self, law: Law, shape: Shape, grid: Grid, step: float) -> Kernel:
-        return self.settings.projection(law, shape, self.times[-1])(grid, step)
+    def _project(
+        self, dynamics: Dynamics, distribution: Distribution, grid: Grid, step: float
+    ) -> Kernel:
+        return self.settings.projection(dynamics, distribution, self.times[-1])(grid, step)

@@ -8,11 +8,11 @@ from typing import Any
 import numpy as np
 
 from monofft_cli.arrays import Array
-from monofft_cli.engine.dates import backward, timeline
 from monofft_cli.errors import Refusal
 from monofft_cli.fourier.fftw import transform
 from monofft_cli.fourier.grid import Grid
 from monofft_cli.fourier.kernel import Kernels
+from monofft_cli.solver.timeline import backward, timeline
 
 Function = Callable[[Array], Any]
 Asymptote = Callable[[float, Array], Any]
@@ -60,7 +60,7 @@ class Impulse:
 
 
 @dataclass(frozen=True)
-class OwnProblem:
+class InterventionProblem:
     """Beyond the grid the value follows `asymptotes`, below and above; None holds it flat."""
 
     grid: Grid

@@ -5,22 +5,20 @@ import math
 import numpy as np
 
 from monofft_cli.arrays import Array
-from monofft_cli.engine.dates import SAME_TIME
-from monofft_cli.engine.result import Result, Row
-from monofft_cli.engine.simulation import BLOCK, Simulation, moments, quantiles, run_paths, summary
-from monofft_cli.portfolio.plan import Strategy
-from monofft_cli.portfolio.problem import PortfolioProblem
+from monofft_cli.portfolio.allocation import Allocation
+from monofft_cli.portfolio.strategy import Strategy
+from monofft_cli.problem.result import Result, Row
+from monofft_cli.problem.simulation import BLOCK, Simulation, moments, quantiles, run_paths, summary
+from monofft_cli.solver.timeline import SAME_TIME
 
 # The yearly quantiles come from the first paths, as many blocks as fit in this many numbers.
 _KEPT = 1 << 23
 
 
-class Retirees:
+class RetirementPaths:
     """By path, `final` wealth and all that was `spent`."""
 
-    def __init__(
-        self, problem: PortfolioProblem, strategy: Strategy, paths: int, seed: int
-    ) -> None:
+    def __init__(self, problem: Allocation, strategy: Strategy, paths: int, seed: int) -> None:
         self._problem, self._strategy, self._steps = problem, strategy, problem.steps
         self._draw, self._about = problem.sampler()
         self._year_of = {time: math.floor(time + SAME_TIME) for time in strategy.rules}

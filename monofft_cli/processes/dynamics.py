@@ -8,7 +8,7 @@ from monofft_cli.arrays import Complex
 from monofft_cli.processes.base import Process
 
 
-class Law:
+class Dynamics:
     """The price has E[S_t] = S_0·exp(growth·t), and values are discounted at `rate`."""
 
     def __init__(self, process: Process, growth: float, rate: float = 0.0) -> None:
@@ -21,9 +21,9 @@ class Law:
         """Ψ of Appendix A, at z = 2πiω."""
         return self.process.exponent(z) + (z * self.drift - self.rate)
 
-    def seen_from(self, speed: float) -> "Law":
+    def seen_from(self, speed: float) -> "Dynamics":
         """The same law on a grid that moves up by `speed` in log price a year."""
-        return Law(self.process, self.growth - speed, self.rate) if speed else self
+        return Dynamics(self.process, self.growth - speed, self.rate) if speed else self
 
     @cached_property
     def leaving_rate(self) -> float:

@@ -1,20 +1,21 @@
 """What the commands ask of a problem. A kind that cannot answer says what to use instead."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, replace
-from types import ModuleType
-from typing import TYPE_CHECKING, ClassVar, Self
+from typing import TYPE_CHECKING, Any, ClassVar, Self
 
-from monofft_cli.engine.result import Result, Row
-from monofft_cli.engine.settings import Settings
 from monofft_cli.errors import Refusal
 from monofft_cli.fourier.methods import Method
+from monofft_cli.problem.result import Result, Row
+from monofft_cli.solver.settings import Settings
 
 if TYPE_CHECKING:
-    from monofft_cli.engine.audit import Audit
-    from monofft_cli.engine.charts import Chart, Request
-    from monofft_cli.engine.simulation import Simulation
+    from monofft_cli.problem.charts import Chart, Request
+    from monofft_cli.problem.checks import Audit
+    from monofft_cli.problem.simulation import Simulation
+
+    Picture = Callable[[Any, Request], Chart]
 
 
 @dataclass(frozen=True)
@@ -53,18 +54,13 @@ class Problem(ABC):
 
     @property
     @abstractmethod
-    def pictures(self) -> tuple[str, ...]:
+    def pictures(self) -> Mapping[str, "Picture"]:
         """Those that it has, the natural one first."""
-
-    @abstractmethod
-    def painter(self) -> ModuleType:
-        """The module that has a function for each picture."""
 
     def picture(self, name: str, request: "Request") -> "Chart":
         if name not in self.pictures:
             raise self.does_not_apply(f"--show {name}", f"one of {', '.join(self.pictures)}")
-        chart: Chart = getattr(self.painter(), name)(self, request)
-        return chart
+        return self.pictures[name](self, request)
 
     def frontier(self, points: int | None, values: list[float] | None) -> Iterator[Row]:
         """A row for each of `values` of the key that varies, or for `points` chosen ones."""

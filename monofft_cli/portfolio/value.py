@@ -13,7 +13,7 @@ Valuation = Callable[[Array], Array]
 
 
 @dataclass(frozen=True, slots=True)
-class Curve:
+class ValueFunction:
     """Straight between its nodes, which keeps a scheme monotone, and flat beyond them.
 
     With a `spacing`, the nodes after the first are that far apart in log wealth, and the curve

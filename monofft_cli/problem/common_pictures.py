@@ -6,23 +6,25 @@ from dataclasses import replace
 import numpy as np
 
 from monofft_cli.arrays import Array
-from monofft_cli.engine.charts import Axis, Lines, Request, Series, Style
-from monofft_cli.engine.convergence import convergence_rows
-from monofft_cli.engine.problem import Problem
 from monofft_cli.fourier.grid import Grid
 from monofft_cli.fourier.methods import LINEAR, METHODS
-from monofft_cli.processes.law import Law
-from monofft_cli.processes.shape import Shape
+from monofft_cli.problem.base import Problem
+from monofft_cli.problem.charts import Axis, Lines, Request, Series, Style
+from monofft_cli.problem.convergence_table import convergence_rows
+from monofft_cli.processes.distribution import Distribution
+from monofft_cli.processes.dynamics import Dynamics
 
 
-def kernel(problem: Problem, request: Request, law: Law, grid: Grid, step: float) -> Lines:
+def kernel(
+    problem: Problem, request: Request, dynamics: Dynamics, grid: Grid, step: float
+) -> Lines:
     """Figure 8.1: one step's weights, projected and truncated."""
     own = problem.settings.method
     pair = (own, METHODS["fst-trapezoid"]) if own.monotone else (LINEAR, own)
-    moves, shape = np.arange(grid.size) - grid.size // 2, Shape(law)
+    moves, distribution = np.arange(grid.size) - grid.size // 2, Distribution(dynamics)
     found = {}
     for method in request.methods or pair:
-        built = problem.using(method).settings.projection(law, shape, step)(grid, step)
+        built = problem.using(method).settings.projection(dynamics, distribution, step)(grid, step)
         factors = 1.0 if built.quadrature is None else built.quadrature[moves]
         found[method.name] = built.weights() * factors
     first = next(iter(found.values()))

@@ -2,9 +2,9 @@
 
 from collections.abc import Iterable, Iterator
 
-from monofft_cli.engine.problem import Problem
-from monofft_cli.engine.result import Row
 from monofft_cli.fourier.methods import Method
+from monofft_cli.problem.base import Problem
+from monofft_cli.problem.result import Row
 
 # A change below this share of the figure is round-off, and has no ratio.
 _ROUND_OFF = 2e-12

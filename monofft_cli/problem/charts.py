@@ -6,8 +6,8 @@ from typing import Literal, NamedTuple
 import numpy as np
 
 from monofft_cli.arrays import Array
-from monofft_cli.engine.result import Row
 from monofft_cli.fourier.methods import Method
+from monofft_cli.problem.result import Row
 
 Style = Literal["line", "points", "joined", "guide", "histogram", "bars", "band"]
 

@@ -9,17 +9,18 @@ from collections import deque
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from itertools import count, takewhile
-from typing import Generic, TypeVar
+from typing import Any, Generic, TypeVar
 
-from monofft_cli.engine.refine import Detail, Trial, refine
-from monofft_cli.engine.result import Row
-from monofft_cli.engine.settings import Settings
 from monofft_cli.fourier.kernel import Kernels
+from monofft_cli.solver.extrapolation import RecentChanges
+from monofft_cli.solver.refine import Detail, Level, refine
+from monofft_cli.solver.settings import Settings
 
-Level = TypeVar("Level")
+Rung = TypeVar("Rung")
 
-# Errors are second order, with an irregular part from the controls and the interpolation.
-CAUTION = (2, 1 / 2, 1 / 32)
+# Weights on the last changes, the latest first. After extrapolation a change should fall by 4 or
+# more a level, but the controls and the interpolation leave an irregular part.
+SECOND_ORDER = (2, 1 / 2, 1 / 32)
 
 
 @dataclass(frozen=True)
@@ -32,7 +33,7 @@ class Settled(Generic[Detail]):
     converged: bool | None
     warnings: list[str]
 
-    def fields(self, settings: Settings, nodes: int, kernels: Kernels) -> Row:
+    def fields(self, settings: Settings, nodes: int, kernels: Kernels) -> dict[str, Any]:
         """What every result has, besides its value."""
         return {
             "error": self.error,
@@ -46,21 +47,23 @@ class Settled(Generic[Detail]):
 
 
 def settle(
-    trials: Iterable[Trial[Detail]],
+    levels: Iterable[Level[Detail]],
     settings: Settings,
     tolerance: Callable[[float], float],
     unit: Callable[[], float] = lambda: 1.0,
+    weights: Sequence[float] = SECOND_ORDER,
 ) -> Settled[Detail]:
-    """Fixed mode's last trial, or automatic mode's extrapolation. `tolerance` is the default.
+    """Fixed mode's last level, or automatic mode's extrapolation. `tolerance` is the default.
 
     If the first figure is not the value, `unit` says how much value a unit of it is worth.
     """
     if settings.nodes:
-        last = deque(trials, 1)[0]
+        last = deque(levels, 1)[0]
         return Settled(last.figures, last.detail, None, None, [])
     # What extrapolation leaves is irregular, so one small change says little about the next.
+    estimator = RecentChanges(weights, orders=(2,), memory=2)
     found = refine(
-        trials, lambda value: (settings.tolerance or tolerance(value)) / unit(), (2,), memory=2
+        levels, estimator, lambda value: (settings.tolerance or tolerance(value)) / unit()
     )
     found.error, found.tolerance, found.floor = (
         each * unit() for each in (found.error, found.tolerance, found.floor)
@@ -80,7 +83,7 @@ def cut_off_warning(
     ]
 
 
-def affordable(level: Callable[[int], Level], fits: Callable[[Level], bool]) -> Iterator[Level]:
+def affordable(level: Callable[[int], Rung], fits: Callable[[Rung], bool]) -> Iterator[Rung]:
     """Automatic mode's levels within its budget; none, if they are too few for an estimate."""
     if fits(level(2)):
         yield from takewhile(fits, map(level, count()))

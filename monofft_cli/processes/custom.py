@@ -7,13 +7,13 @@ import numpy as np
 from monofft_cli.arrays import Complex
 from monofft_cli.errors import Refusal
 from monofft_cli.processes.base import Process
-from monofft_cli.processes.law import Law
+from monofft_cli.processes.dynamics import Dynamics
 
 Exponent = Callable[[Complex], Complex]
 _FAR = 1e12
 
 
-class Given(Process):
+class CustomProcess(Process):
     """It need not be a log price, so nothing is asked of its exponent off the imaginary axis."""
 
     def __init__(self, whole: Exponent) -> None:
@@ -35,5 +35,5 @@ class Given(Process):
     def moment(self, power: float) -> float:
         return 0.0
 
-    def law(self, rate: float) -> Law:
-        return Law(self, self._drift, rate)
+    def dynamics(self, rate: float) -> Dynamics:
+        return Dynamics(self, self._drift, rate)

@@ -8,10 +8,10 @@ from typing import Any, NamedTuple, Protocol
 import numpy as np
 
 from monofft_cli.arrays import Array, Mask
-from monofft_cli.engine.dates import backward, timeline
 from monofft_cli.fourier.grid import Grid
 from monofft_cli.fourier.kernel import Kernels
-from monofft_cli.portfolio.curve import Curve, Valuation
+from monofft_cli.portfolio.value import Valuation, ValueFunction
+from monofft_cli.solver.timeline import backward, timeline
 
 
 class CashFlow(Protocol):
@@ -21,10 +21,10 @@ class CashFlow(Protocol):
     def landmark(self) -> float:
         """The invested wealth at which the value has a corner, which is worth a node."""
 
-    def __call__(self, after: Curve) -> Valuation:
+    def __call__(self, after: ValueFunction) -> Valuation:
         """The value before it."""
 
-    def invested(self, after: Curve, wealth: Array) -> Array:
+    def invested(self, after: ValueFunction, wealth: Array) -> Array:
         """The wealth that it leaves."""
 
     def stops(self, invested: Array) -> Mask | bool:
@@ -70,7 +70,7 @@ class Scheme(Protocol):
 
     def invest(
         self, later: Valuation, step: float, landmark: float, noise: float
-    ) -> tuple[Curve, Mix]:
+    ) -> tuple[ValueFunction, Mix]:
         """The value of invested wealth. A gain below `noise` is no reason to hold stock."""
 
     def monotone(self) -> "Scheme":
@@ -81,7 +81,7 @@ class Rule(NamedTuple):
     """What to do on one date."""
 
     flow: CashFlow
-    after: Curve
+    after: ValueFunction
     mix: Mix | None
 
     def __call__(self, wealth: Array) -> tuple[Array, Array]:
@@ -118,10 +118,10 @@ def best_strategy(
 ) -> Strategy:
     """`extra` events change the value on arrival at the horizon."""
     rules: dict[float, Rule] = {}
-    if plan.horizon in plan.flows and isinstance(plan.final, Curve):
+    if plan.horizon in plan.flows and isinstance(plan.final, ValueFunction):
         rules[plan.horizon] = Rule(plan.flows[plan.horizon], plan.final, None)
 
-    def advance(later: Valuation, time: float, step: float) -> Curve:
+    def advance(later: Valuation, time: float, step: float) -> ValueFunction:
         flow = plan.flows[time]
         curve, mix = scheme.invest(later, step, flow.landmark, 1e-13 * plan.scale)
         rules[time] = Rule(flow, curve, mix)

@@ -33,7 +33,7 @@ class Value:
     smooth: bool = False  # whether the step has left nothing that the grid cannot resolve
 
 
-class Holder(Protocol):
+class Behaviour(Protocol):
     """`guarantees` are the rows at expiry. Today's is the last row."""
 
     guarantees: Array

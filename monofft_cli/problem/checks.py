@@ -11,11 +11,11 @@ from typing import NamedTuple
 import numpy as np
 
 from monofft_cli.arrays import Array
-from monofft_cli.engine.settings import Settings
 from monofft_cli.fourier.kernel import Kernels, negative_mass
 from monofft_cli.fourier.matched import RESOLVED
 from monofft_cli.fourier.methods import Limits
-from monofft_cli.processes.shape import Shape
+from monofft_cli.processes.distribution import Distribution
+from monofft_cli.solver.settings import Settings
 
 _ROUND_OFF = 64 * 2.0**-52  # of a transform and its inverse, relative to the largest value
 
@@ -63,15 +63,17 @@ def round_off(steps: list[float]) -> float:
     return _ROUND_OFF * (1 + len(steps))
 
 
-def basis_error(settings: Settings, shape: Shape, spacing: float, steps: list[float]) -> float:
+def basis_error(
+    settings: Settings, distribution: Distribution, spacing: float, steps: list[float]
+) -> float:
     """The share by which the basis functions can misprice the underlying, over all steps."""
-    if settings.matches(shape):
+    if settings.matches(distribution):
         return 0.0
     growth = 0.0
     for step in steps:
         # Constant functions round a move to a node; only a density that spans cells evens it out.
         rounds = settings.method.name == "monotone-constant"
-        rounds = rounds and shape.frequency(step, RESOLVED) * spacing > 2 * math.pi
+        rounds = rounds and distribution.frequency(step, RESOLVED) * spacing > 2 * math.pi
         growth += spacing**2 / 8 + rounds * spacing / 2
     return math.expm1(min(growth, 500))
 

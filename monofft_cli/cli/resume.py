@@ -18,7 +18,7 @@ from monofft_cli.spec.text import printable
 _FORMAT = 1  # of the record
 
 
-class Ledger:
+class ResumeRecord:
     """A record beside the file, FILE.resume, says which input its rows belong to."""
 
     def __init__(self, path: Path, stream: RowStream, digest: str) -> None:

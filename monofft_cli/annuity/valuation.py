@@ -1,0 +1,170 @@
+"""A withdrawal guarantee's value at a fee, or the fee at which it is worth its premium."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass, replace
+from functools import partial
+from typing import NamedTuple
+
+import numpy as np
+
+from monofft_cli.annuity.behaviour import Behaviour, Value
+from monofft_cli.annuity.policy import policy_columns
+from monofft_cli.annuity.scheme import Scheme
+from monofft_cli.annuity.terms import Terms
+from monofft_cli.errors import Refusal
+from monofft_cli.problem.base import Problem
+from monofft_cli.problem.result import ControlResult, Lazy, Result, Row
+from monofft_cli.processes.base import Process
+from monofft_cli.processes.dynamics import Dynamics
+from monofft_cli.solver.ladder import affordable, leading_to, settle
+from monofft_cli.solver.refine import Level
+from monofft_cli.solver.search import root
+
+DEFAULT_TOLERANCE = 1e-5  # of the premium
+# The budget: no pass of automatic mode has more states than this on a date, or on all dates.
+MAX_STATES, MAX_WORK = 7e6, 1.5e9
+MAX_FEE = 5.0
+_KEPT_STATES = 1e8
+
+
+@dataclass(frozen=True, kw_only=True)
+class GmwbResult(ControlResult):
+    """`wealth` is the account. `fee_error` is for a fair fee in automatic mode."""
+
+    fee: float
+    fee_error: float | None
+
+    def remarks(self) -> dict[str, str]:
+        return {"fee": f"{1e4 * self.fee:.6g} basis points a year"}
+
+
+class Pass(NamedTuple):
+    """A backward pass, and the contract's worth by it."""
+
+    scheme: Scheme
+    value: Value
+    worth: float
+
+    @classmethod
+    def of(cls, scheme: Scheme) -> "Pass":
+        value = scheme.run(scheme.behaviour())
+        return cls(scheme, value, float(np.interp(scheme.terms.premium, *scheme.today(value))))
+
+
+@dataclass(frozen=True)
+class GuaranteeValuation(Problem):
+    """Without a `fee`, the fair one is sought."""
+
+    process: Process
+    rate: float
+    terms: Terms
+    fee: float | None
+
+    noun = "a withdrawal guarantee"
+
+    @property
+    def size(self) -> float:
+        return self.terms.premium
+
+    @property
+    def sought(self) -> str:
+        return "fee" if self.fee is None else "value"
+
+    def tracked(self, result: Result) -> Row:
+        return {"fee": result.to_dict()["fee"]} if self.fee is None else {}
+
+    def solve(self) -> GmwbResult:
+        return self.solved()[0]
+
+    def solved(self) -> tuple[GmwbResult, Scheme]:
+        """The result, and the finest level's scheme at its fee."""
+        search = _FeeSearch(self) if self.fee is None else None
+        levels = map(search.level, self._ladder()) if search else map(self._level, self._ladder())
+
+        def unit() -> float:
+            return -search.slope if search else 1.0
+
+        settled = settle(levels, self.settings, lambda _: DEFAULT_TOLERANCE * self.size, unit)
+        (scheme, value, _), figure = settled.detail, settled.figures[0]
+        # The guarantee cannot be worth less than nothing, so a fair fee below zero is error.
+        fee = max(figure, 0.0) if self.fee is None else self.fee
+        if self.settings.nodes and self.settings.log_range:
+            settled.warnings.extend(scheme.too_narrow())
+        accounts, values = scheme.today(value)
+        final = replace(scheme, dynamics=self.dynamics(fee))
+        return GmwbResult(
+            **settled.fields(self.settings, scheme.grid.nodes, scheme.kernels),
+            value=self.size if search else figure,
+            fee=fee,
+            fee_error=settled.error / unit() if search and settled.error is not None else None,
+            wealth=accounts,
+            values=values,
+            _policy=Lazy(lambda: policy_columns(self.terms, strategy(final))),
+        ), final
+
+    def dynamics(self, fee: float) -> Dynamics:
+        return Dynamics(self.process, self.rate - fee, self.rate)
+
+    def _ladder(self) -> Iterable[Scheme]:
+        scheme = partial(Scheme, self.terms, self.dynamics(self.fee or 0.0))
+        if self.settings.nodes:
+            scheme(self.settings).check_memory()
+            return list(map(scheme, leading_to(self.settings, self.fee is None)))
+        return affordable(
+            partial(scheme, self.settings),
+            lambda each: each.states <= min(MAX_STATES, MAX_WORK / len(each.steps)),
+        )
+
+    def _level(self, scheme: Scheme) -> Level[Pass]:
+        found = Pass.of(scheme)
+        return Level([found.worth], scheme.floor, found)
+
+
+def strategy(scheme: Scheme) -> Behaviour:
+    """The holder after a pass that keeps its choices, on a level whose choices fit in memory."""
+    while scheme.level and scheme.states * len(scheme.steps) > _KEPT_STATES:
+        scheme = replace(scheme, level=scheme.level - 1)
+    behaviour = scheme.behaviour(keep=True)
+    scheme.run(behaviour)
+    return behaviour
+
+
+class _FeeSearch:
+    """Each level starts where the last two point, so that the finest often needs one pass."""
+
+    def __init__(self, problem: GuaranteeValuation) -> None:
+        self._problem, self._fees = problem, list[float]()
+        self.slope = -problem.size * problem.terms.expiry / 4
+
+    def level(self, scheme: Scheme) -> Level[Pass]:
+        problem, fees, tried = self._problem, self._fees, list[Pass]()
+        premium, settings = problem.size, problem.settings
+
+        def miss(fee: float) -> float:
+            tried[:] = [Pass.of(replace(scheme, dynamics=problem.dynamics(fee)))]
+            if (assured := tried[0].value.empty.item(-1)) >= premium * (1 - 1e-12):
+                raise _unfair(f"the withdrawals alone are worth {assured:.8g}", premium)
+            return tried[0].worth - premium
+
+        guess = fees[-1] + (fees[-1] - fees[-2]) / 4 if fees[1:] else [0.01, *fees][-1]
+        close = settings.tolerance or DEFAULT_TOLERANCE * premium
+        close = 1e-8 * premium if settings.nodes else min(close, 1e-4 * premium)
+        # The first level must measure the slope that the others rely on.
+        bracket = -0.1 / problem.terms.expiry, MAX_FEE
+        found = root(miss, max(guess, 0.0), self.slope, close / (1 if fees else 100), bracket)
+        if found.at > 0.99 * MAX_FEE and found.miss > close:
+            raise _unfair(
+                f"at {MAX_FEE:.0%} a year it is still worth {tried[0].worth:.8g}", premium
+            )
+        self.slope = found.slope
+        fees.append(found.stepped)
+        floor = scheme.floor + abs(found.miss) / 8
+        return Level(fees[-1:], floor / -found.slope, tried[0])
+
+
+def _unfair(why: str, premium: float) -> Refusal:
+    return Refusal(
+        "contract.fee",
+        f"no fee is fair: {why}, against a premium of {premium:.8g}.\n"
+        "Give the fee as a number, or use a higher market.rate or penalty.",
+    )

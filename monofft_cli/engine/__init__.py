@@ -1,1 +1,0 @@
-"""What every kind of problem shares: dates, the backward loop, refinement and results."""

@@ -1,0 +1,1 @@
+"""The backward loop, refinement and searches, which every family of problems shares."""

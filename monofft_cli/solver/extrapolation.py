@@ -1,0 +1,58 @@
+"""Richardson's rule, and the error estimate that rests on the changes between levels."""
+
+from collections.abc import Sequence
+from itertools import pairwise
+from typing import Any
+
+from monofft_cli.solver.refine import Level, Tolerance, Verdict
+
+# A change this many times the last ones means that a feature is only now coming into view. Its
+# whole size is unknown, so it counts _UNSEEN times: as much as six more levels of such growth.
+_GROWING, _UNSEEN = 1.5, 64
+
+
+class Richardson:
+    """Each level halves a step. `orders` are the powers of that step which are removed."""
+
+    def __init__(self, orders: Sequence[float] = ()) -> None:
+        self._shares = [1 / (2**order - 1) for order in orders]
+        self.row: list[Sequence[float]] = []  # the last level, then each extrapolation of it
+        self.history: list[Sequence[float]] = []  # the best figures after each level
+
+    def add(self, figures: Sequence[float]) -> Sequence[float]:
+        above, self.row = self.row, [figures]
+        for share, coarse in zip(self._shares, above, strict=False):
+            self.row.append(
+                [a + (a - b) * share for a, b in zip(self.row[-1], coarse, strict=True)]
+            )
+        self.history.append(self.row[-1])
+        return self.row[-1]
+
+    def changes(self, figure: int = 0) -> list[float]:
+        """How far each level moved one of the best figures, the latest first."""
+        return [abs(a[figure] - b[figure]) for a, b in pairwise(reversed(self.history))]
+
+
+class RecentChanges:
+    """The error is the largest of `weights` times the last changes, the latest first.
+
+    The earlier changes guard against a last one that is small by luck. A change counts as
+    growing if it outgrows the `memory` changes before it.
+    """
+
+    def __init__(
+        self, weights: Sequence[float], orders: Sequence[float] = (), memory: int = 1
+    ) -> None:
+        self.weights, self.table, self._memory = weights, Richardson(orders), memory
+        self._least = 3 + max(0, len(orders) - 1)
+
+    def __call__(self, level: Level[Any], tolerance: Tolerance) -> Verdict | None:
+        figures = self.table.add(level.figures)
+        if len(self.table.history) < self._least:
+            return None
+        changes, wanted = self.table.changes(), tolerance(figures[0])
+        error = max(a * b for a, b in zip(self.weights, changes, strict=False)) + level.floor
+        last, before = changes[0], max(changes[1 : 1 + self._memory])
+        if error <= wanted and last > _GROWING * before and last > wanted / _UNSEEN + level.floor:
+            error = max(error, _UNSEEN * last)
+        return Verdict(figures, error)
