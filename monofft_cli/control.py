@@ -9,10 +9,11 @@ import numpy as np
 from monofft_cli.errors import Refusal
 from monofft_cli.fourier.grid import Grid
 from monofft_cli.fourier.kernel import Kernel, Kernels
-from monofft_cli.fourier.methods import METHODS, Limits
+from monofft_cli.fourier.methods import METHODS, Limits, Unsettled
 from monofft_cli.processes.base import Domain
 from monofft_cli.processes.custom import CustomProcess, Exponent
-from monofft_cli.processes.dynamics import Dynamics
+from monofft_cli.processes.model import Model
+from monofft_cli.processes.transitions import Transition
 from monofft_cli.solver.intervention import (
     Asymptote,
     ControlSolution,
@@ -21,12 +22,13 @@ from monofft_cli.solver.intervention import (
     Intervention,
     InterventionProblem,
 )
-from monofft_cli.spec.document import Document, Remark
+from monofft_cli.spec.curve_fields import RATE_KINDS, CurveField, yearly
+from monofft_cli.spec.document import Document
 from monofft_cli.spec.fields import Check, ListOf, Number, Values
-from monofft_cli.spec.reader import TYPED
+from monofft_cli.spec.process_section import LEVY
 from monofft_cli.spec.records import Record
 from monofft_cli.spec.scalars import Fault
-from monofft_cli.spec.sections import GRID, SOLVER, yearly
+from monofft_cli.spec.sections import GRID, SOLVER
 from monofft_cli.spec.times import Schedule, Time, dates_of
 
 __all__ = ["Impulse", "solve_control"]
@@ -34,7 +36,7 @@ __all__ = ["Impulse", "solve_control"]
 _ARGUMENTS = Record(
     "",
     {
-        "rate": Number(yearly("The discount rate a year.")),
+        "rate": CurveField(yearly("The discount rate a year."), kinds=RATE_KINDS),
         "x_range": ListOf("The grid's ends, as in (-5, 5).", Number(Domain("")), length=2),
         "nodes": Number(GRID.fields["nodes"].domain, whole=True),  # type: ignore[attr-defined]
         "horizon": Time("When the terminal value is due, in years."),
@@ -47,7 +49,7 @@ _ARGUMENTS = Record(
 def solve_control(
     process: Mapping[str, Any] | Exponent,
     *,
-    rate: float,
+    rate: float | Mapping[str, Any],
     x_range: tuple[float, float],
     nodes: int,
     horizon: float,
@@ -85,31 +87,29 @@ def solve_control(
             check.fault((name,), f"must be a function (got {type(each).__name__}).")
     try:
         with check.at("process"):
-            dynamics = _dynamics(process, spec, check)
+            model = _model(process, spec, check)
         if not check.faults:
             grid = Grid.spanning(1.0, tuple(spec["x_range"]), spec["nodes"], padded=True)
-            problem = InterventionProblem(
-                grid, Kernels(partial(_kernel, dynamics, grid, spec)), sides
-            )
+            kernels = Kernels(partial(_kernel, grid, spec))
+            problem = InterventionProblem(grid, model, kernels, sides)
             return problem.solve(spec["horizon"], times, terminal, intervention)
+    except Unsettled as fault:
+        check.fault((fault.threshold,), f"{fault.finding}\nRaise {fault.threshold}.")
     except Refusal as refusal:
-        mend = refusal.message.replace(", or use automatic mode with monotone-linear", "")
-        check.faults.append(
-            Remark((refusal.key.removeprefix("solver."),), mend.replace("solver.", ""))
-        )
+        check.fault((refusal.key,), refusal.message)
     raise Document(None).error(check.faults)
 
 
-def _dynamics(process: Mapping[str, Any] | Exponent, spec: Values, check: Check) -> Dynamics:
+def _model(process: Mapping[str, Any] | Exponent, spec: Values, check: Check) -> Model:
     if callable(process):
-        return CustomProcess(process).dynamics(spec["rate"])
-    section = TYPED["process"].read(process, ("process",), check)
-    drift = spec["rate"] if section["drift"] is None else section["drift"]
-    return Dynamics(section["built"], drift, spec["rate"])
+        return CustomProcess(process).model(spec["rate"], spec["horizon"])
+    section = LEVY.read(process, ("process",), check)
+    rate = spec["rate"]
+    return Model.levy(section["built"].steps, section["drift"] or rate, spec["horizon"], rate)
 
 
-def _kernel(dynamics: Dynamics, grid: Grid, spec: Values, step: float) -> Kernel:
+def _kernel(grid: Grid, spec: Values, transition: Transition) -> Kernel:
     limits = Limits(spec["eps_monotone"], spec["eps_accuracy"], spec["horizon"])
     # The kernel's growth is infinite unless exp(x) has a mean; it is then never used.
     with np.errstate(all="ignore"):
-        return METHODS[spec["method"] or "monotone-linear"].kernel(dynamics, grid, step, limits)
+        return METHODS[spec["method"] or "monotone-linear"].kernel(transition, grid, limits)

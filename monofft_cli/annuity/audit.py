@@ -1,6 +1,5 @@
 """The audit of a withdrawal guarantee, on today's values while the guarantee is whole."""
 
-import math
 from functools import partial
 
 import numpy as np
@@ -11,37 +10,40 @@ from monofft_cli.problem.checks import Audit, finding
 
 
 def audited(scheme: Scheme) -> Audit:
-    terms, dynamics, settings, steps = scheme.terms, scheme.dynamics, scheme.settings, scheme.steps
-    behaviour, limits, spacing = (
-        scheme.behaviour(),
+    terms, model, settings, steps = scheme.terms, scheme.model, scheme.settings, scheme.steps
+    behaviours, limits, spacing = (
+        scheme.behaviours(),
         settings.limits(terms.expiry),
         scheme.grid.spacing,
     )
-    accounts, values = scheme.today(scheme.run(behaviour))
+    accounts, values = scheme.today(scheme.run(behaviours))
     slack = np.full(values.size, (checks.stability(limits, steps) + 2 * CHANCE) * scheme.scale)
     slack += checks.round_off(steps) * values
     basis = checks.basis_error(settings, scheme.distribution, spacing, steps) * accounts
+    stakes = checks.Stakes(np.maximum(accounts, terms.premium), terms.premium)
     # The holder can keep to the contract's amounts or, if free to, leave the account alone.
-    untouched = (
-        accounts * math.exp((dynamics.growth - dynamics.rate) * terms.expiry) * terms.optimal
-    )
-    lower = np.maximum(terms.assured(dynamics.rate), untouched)
+    whole = model.transition(0.0, terms.expiry)
+    untouched = accounts * np.sum(np.atleast_2d(whole.growth)[model.start]) * terms.optimal
+    lower = np.maximum(terms.assured(model.bond), untouched)
 
     def compared(peak: float) -> checks.Finding:
         prize = partial(checks.spike, peak, 2 * spacing * peak, terms.premium)
         return finding(
             "comparison",
-            values - scheme.today(scheme.run(behaviour, prize))[1],
+            values - scheme.today(scheme.run(behaviours, prize))[1],
             accounts,
             2 * slack,
+            stakes,
         )
 
+    starts = [0.0, *terms.penalties]
+    weights = checks.kernel_weights(scheme.kernels, map(model.transition, starts, steps))
     findings = [
-        *checks.weight_findings(scheme.kernels, steps, limits, dynamics.rate),
-        finding("lower bound", lower - values, accounts, slack + basis),
-        finding("upper bound", values - accounts - scheme.scale, accounts, slack + basis),
-        checks.monotonicity(accounts, values, slack),
-        checks.convexity(accounts, values, slack),
+        *checks.weight_findings(weights, limits),
+        finding("lower bound", lower - values, accounts, slack + basis, stakes),
+        finding("upper bound", values - accounts - scheme.scale, accounts, slack + basis, stakes),
+        checks.monotonicity(accounts, values, slack, stakes),
+        checks.convexity(accounts, values, slack, stakes),
         checks.worst_of(map(compared, (terms.premium / 4, terms.premium))),
     ]
     return Audit(findings, [checks.grid_note(settings, scheme.grid.nodes, accounts)])

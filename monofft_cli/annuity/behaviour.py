@@ -6,6 +6,7 @@ all withdrawals is a running maximum down each column, and the exhaustive search
 
 import math
 from collections.abc import Callable
+from copy import copy
 from dataclasses import dataclass
 from functools import partial
 from itertools import pairwise
@@ -57,6 +58,12 @@ class _Reader:
         self._batch = rows_a_batch(2 * max(stride, points.shape[1]))
         self._left += first + stride * (np.arange(len(points))[:, None] % self._batch)
         self._found = np.empty_like(self._shares)
+
+    def twin(self) -> "_Reader":
+        """The same, with an array of its own for the result."""
+        other = copy(self)
+        other._found = np.empty_like(self._found)
+        return other
 
     def __call__(self, values: Array, bends: Callable[[Array], Array] | None = None) -> Array:
         """`bends` gives, for each cell, four times the chord's height above the curve."""
@@ -129,6 +136,12 @@ class Optimal:
         self._short = np.maximum(column, -diagonals)  # the account less D
         self._scratch = np.empty((2, *self._short.shape))
         self._kept: dict[float, NDArray[np.int16]] | None = {} if keep else None
+
+    def twin(self) -> "Optimal":
+        """The same holder in another state of the market: it shares the tables."""
+        other = copy(self)
+        other._back, other._kept = self._back.twin(), None if self._kept is None else {}
+        return other
 
     def withdraw(self, time: float, value: Value) -> Value:
         column, free, (best, spare) = self.guarantees[:, None], self._free, self._scratch

@@ -11,7 +11,7 @@ _CELLS = 200
 
 def kernel(problem: GuaranteeValuation, request: Request) -> Lines:
     scheme = problem.solved()[1]
-    return common_pictures.kernel(problem, request, scheme.dynamics, scheme.grid, scheme.steps[0])
+    return common_pictures.kernel(problem, request, scheme.model, scheme.grid, scheme.steps[0])
 
 
 def value(problem: GuaranteeValuation, request: Request) -> Lines:
@@ -33,7 +33,10 @@ def policy(problem: GuaranteeValuation, request: Request) -> Heat:
         raise problem.does_not_apply("--show policy", "a withdrawal date before the expiry")
     result, scheme = problem.solved()
     request.warnings.extend(result.warnings)
-    behaviour, accounts = strategy(scheme), np.linspace(0, 2 * terms.premium, _CELLS + 1)
+    behaviour, accounts = (
+        strategy(scheme)[scheme.model.start],
+        np.linspace(0, 2 * terms.premium, _CELLS + 1),
+    )
     guarantees = behaviour.guarantees if terms.optimal else accounts[: _CELLS // 2 + 1]
     guarantees = guarantees[:: -(-guarantees.size // _CELLS)]
     states = np.meshgrid(accounts, guarantees, indexing="ij")

@@ -9,15 +9,23 @@ from monofft_cli.annuity.terms import Terms
 from monofft_cli.arrays import Array
 from monofft_cli.problem.result import POLICY_ROWS, Columns, Row
 from monofft_cli.problem.simulation import run_paths, summary
-from monofft_cli.processes.dynamics import Dynamics
+from monofft_cli.processes.model import Model
 from monofft_cli.solver.sampling import Sampler
 
 _ACCOUNTS = 101  # listed, from empty to 2.5 times the premium
 
 
-def policy_columns(terms: Terms, behaviour: Behaviour) -> Columns:
+def policy_columns(terms: Terms, behaviours: list[Behaviour]) -> Columns:
+    """With several states, a first column counts them from 1."""
+    found = [_listed(terms, each, POLICY_ROWS // len(behaviours)) for each in behaviours]
+    states = np.arange(1.0, len(found) + 1).repeat(found[0]["time"].size)
+    columns = {name: np.hstack([each[name] for each in found]) for name in found[0]}
+    return {"regime": states} | columns if len(found) > 1 else columns
+
+
+def _listed(terms: Terms, behaviour: Behaviour, rows: int) -> Columns:
     accounts = np.arange(_ACCOUNTS) * terms.premium / 40
-    room = min(81, max(2, POLICY_ROWS // (_ACCOUNTS * len(terms.penalties) or 1)))
+    room = min(81, max(2, rows // (_ACCOUNTS * len(terms.penalties) or 1)))
     listed = np.unique(np.linspace(0, behaviour.guarantees.size - 1, room).round().astype(np.intp))
     blocks = [np.empty((4, 0))]
     for time, steady in zip(terms.penalties, terms.schedule, strict=False):
@@ -31,22 +39,26 @@ def policy_columns(terms: Terms, behaviour: Behaviour) -> Columns:
     return dict(zip(names, (time, *np.round(amounts, digits)), strict=True))
 
 
-def simulated(terms: Terms, dynamics: Dynamics, behaviour: Behaviour, paths: int, seed: int) -> Row:
+def simulated(
+    terms: Terms, model: Model, behaviours: list[Behaviour], paths: int, seed: int
+) -> Row:
     """The holder's discounted cash, and how often the insurer has to pay."""
-    sampler = Sampler(dynamics)
+    sampler = Sampler(model)
 
     def block(rng: np.random.Generator, out: Array, index: int) -> None:
         accounts, guarantees = np.full((2, out.shape[1]), terms.premium)
-        out[:], now = 0, 0.0
+        out[:], now, states, discount = 0, 0.0, sampler.states(accounts.size), 1.0
         for time in [*terms.penalties, terms.expiry]:
-            accounts *= np.exp(sampler.draw(rng, time - now, accounts.size))
-            taken = (
-                behaviour.taken(time, accounts, guarantees) if time < terms.expiry else guarantees
-            )
+            move, taken = sampler.move(rng, now, time - now, states), guarantees.copy()
+            accounts *= np.exp(move.logs)
+            discount = discount * move.discount
+            for state, behaviour in enumerate(behaviours if time < terms.expiry else ()):
+                inside = states == state
+                taken[inside] = behaviour.taken(time, accounts[inside], guarantees[inside])
             cash, now = terms.cash(taken, time), time
             out[1] = np.maximum(out[1], cash > accounts + 1e-9 * terms.premium)
             cash = cash if time < terms.expiry else np.maximum(cash, accounts)
-            out[0] += math.exp(-dynamics.rate * time) * cash
+            out[0] += discount * cash
             accounts, guarantees = np.maximum(accounts - taken, 0), guarantees - taken
 
     found = run_paths(block, 2, paths, seed)

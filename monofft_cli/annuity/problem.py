@@ -20,7 +20,7 @@ if TYPE_CHECKING:
 class Gmwb(GuaranteeValuation):
     def simulate(self, paths: int, seed: int) -> Simulation:
         result, scheme = self.solved()
-        found = simulated(self.terms, scheme.dynamics, strategy(scheme), paths, seed)
+        found = simulated(self.terms, scheme.model, strategy(scheme), paths, seed)
         return Simulation.of_price(found | {"fee": result.fee}, result, result.remarks())
 
     def audit(self) -> Audit:

@@ -16,8 +16,10 @@ from monofft_cli.fourier.fftw import rows_a_batch, transform
 from monofft_cli.fourier.grid import Grid
 from monofft_cli.fourier.kernel import Kernels
 from monofft_cli.fourier.matched import SAMPLED
-from monofft_cli.processes.distribution import Distribution, Side
-from monofft_cli.processes.dynamics import Dynamics
+from monofft_cli.processes.distribution import Distribution
+from monofft_cli.processes.model import Model
+from monofft_cli.processes.tails import RoundTrip
+from monofft_cli.processes.transitions import Transition
 from monofft_cli.solver.ladder import cut_off_warning
 from monofft_cli.solver.limits import check_memory
 from monofft_cli.solver.settings import Settings
@@ -34,14 +36,14 @@ class Scheme:
     """`level` counts automatic mode's halvings; fixed mode takes its `settings` instead."""
 
     terms: Terms
-    dynamics: Dynamics  # of the account, net of the fee
+    model: Model  # of the account, net of the fee
     settings: Settings
     level: int = 0
     monotone: bool = False  # whether to keep to straight lines between nodes, as fixed mode does
 
-    @cached_property
+    @property
     def distribution(self) -> Distribution:
-        return Distribution(self.dynamics)
+        return self.model.distribution
 
     @cached_property
     def steps(self) -> list[float]:
@@ -50,12 +52,12 @@ class Scheme:
     @property
     def scale(self) -> float:
         """The most that the guarantee can add to the account's worth."""
-        return self.terms.premium * math.exp(max(0, -self.dynamics.rate) * self.terms.expiry)
+        return self.terms.premium * self.model.bond_range()[1]
 
     def _top(self, chance: float = CHANCE) -> float:
         """Paths rise this far in log account, and still need the guarantee, with this chance."""
         return (
-            Side.of(self.distribution.up, self.distribution.down, self.terms.expiry, 0.0).edge(
+            RoundTrip.of(self.distribution.up, self.distribution.down, self.terms.expiry, 0.0).edge(
                 chance
             )
             + 0.1
@@ -81,17 +83,13 @@ class Scheme:
                 # The same for any fee, and with the premium on a node.
                 free = replace(
                     self,
-                    dynamics=Dynamics(
-                        self.dynamics.process, self.dynamics.rate, self.dynamics.rate
-                    ),
+                    model=self.model.mapped(lambda each: each.with_rates(each.rate, each.rate)),
                 )
                 high = max(math.ceil(free._top() * 2) / 2, 1.5)
                 low = -3 * high if high < 5 else -high
             spacing = (high - low) / nodes
         else:
-            spread = math.sqrt(
-                Distribution(Dynamics(self.dynamics.process, 0.0)).variance * max(self.steps)
-            )
+            spread = math.sqrt(self.distribution.variance * max(self.steps))
             spacing = min(max(spread / 3, 0.01), 0.04) / 2**self.level
             lowest = (1.0 if self.terms.optimal else self._unit / premium) * spacing
             low = math.floor(math.log(lowest) / spacing) * spacing
@@ -105,9 +103,8 @@ class Scheme:
         return Grid.padded(math.log(premium) + low, spacing, nodes, below, above)
 
     @cached_property
-    def kernels(self) -> Kernels:
-        project = self.settings.projection(self.dynamics, self.distribution, self.terms.expiry)
-        return Kernels(partial(project, self.grid))
+    def kernels(self) -> Kernels[Transition]:
+        return self.settings.kernels(self.model, self.grid)
 
     @property
     def _fineness(self) -> float:
@@ -142,7 +139,7 @@ class Scheme:
     def states(self) -> int:
         """About how many values a date has."""
         if not self.terms.optimal:
-            return self.grid.size
+            return self.grid.size * self.model.states
         rows = self.terms.premium / self._gap
         rows = (rows + 1) * (1 if abs(rows - round(rows)) < 1e-9 else 2)
         top = max(0, math.log(self.grid.prices[self.grid.inner.stop - 1] / self.terms.premium))
@@ -150,7 +147,7 @@ class Scheme:
         if rows > _MOST_ROWS:
             mend = "Use fewer nodes or dates."
             raise Refusal("contract", f"needs over {_MOST_ROWS:,} values of the guarantee.\n{mend}")
-        return int(rows * (self.grid.size + columns) / 2)
+        return int(rows * (self.grid.size + columns) / 2) * self.model.states
 
     def too_narrow(self) -> list[str]:
         """Fixed mode's warning about a range that the user chose."""
@@ -163,17 +160,20 @@ class Scheme:
         needed = self.states * (120 + 2 * keep * len(self.steps))
         check_memory(needed, "grid.nodes", "Use fewer nodes or dates.")
 
-    def behaviour(self, keep: bool = False) -> Behaviour:
-        """With `keep`, it remembers its choices."""
+    def behaviours(self, keep: bool = False) -> list[Behaviour]:
+        """One for each state. With `keep`, they remember their choices."""
         if not self.terms.optimal:
-            return Steady(self.terms, self.grid)
+            return [Steady(self.terms, self.grid)] * self.model.states
         self.check_memory(keep)
-        return Optimal(self.terms, self.grid, self._gap, self._width, keep)
+        first = Optimal(self.terms, self.grid, self._gap, self._width, keep)
+        return [first, *(first.twin() for _ in range(self.model.states - 1))]
 
-    def run(self, behaviour: Behaviour, prize: Callable[[Array], Array] | None = None) -> Value:
-        """The value today. A `prize` on the account is added at expiry."""
+    def run(
+        self, behaviours: list[Behaviour], prize: Callable[[Array], Array] | None = None
+    ) -> Value:
+        """The value today, in today's state. A `prize` on the account is added at expiry."""
         terms, accounts = self.terms, self.grid.prices
-        owed = terms.cash(behaviour.guarantees, terms.expiry)
+        owed = terms.cash(behaviours[0].guarantees, terms.expiry)
         gaps = owed[:, None] - accounts
         rest = np.maximum(gaps, 0)
         if not self.settings.nodes:
@@ -182,22 +182,37 @@ class Scheme:
             rest += np.maximum(cells / 2 - np.abs(gaps), 0) ** 2 / (2 * cells)
         if prize:
             rest += prize(accounts)
-        events = [(time, partial(behaviour.withdraw, time)) for time in terms.penalties]
-        return backward(timeline(terms.expiry, events), Value(rest, owed, 1.0), self._advance)
+
+        def withdraw(time: float, values: list[Value]) -> list[Value]:
+            return [
+                each.withdraw(time, value) for each, value in zip(behaviours, values, strict=True)
+            ]
+
+        events = [(time, partial(withdraw, time)) for time in terms.penalties]
+        last = [Value(rest.copy(), owed, 1.0) for _ in behaviours]
+        return backward(timeline(terms.expiry, events), last, self._advance)[self.model.start]
 
     def today(self, value: Value) -> tuple[Array, Array]:
         """The accounts, and the value at each while the guarantee is whole."""
         accounts = self.grid.prices[self.grid.inner]
         return accounts, value.slope * accounts + value.rest[-1, self.grid.inner]
 
-    def _advance(self, value: Value, time: float, step: float) -> Value:
-        kernel, rest = self.kernels(step), value.rest
-        plan = transform(min(len(rest), rows_a_batch(self.grid.size)), self.grid.size)
-        for start in range(0, len(rest), len(plan.signal)):
-            rows = rest[start : start + len(plan.signal)]
-            plan.signal[: len(rows)], plan.signal[len(rows) :] = rows, 0
+    def _advance(self, values: list[Value], time: float, step: float) -> list[Value]:
+        transition, size = self.model.transition(time, step), self.grid.size
+        kernel, count = self.kernels(transition), len(values[0].rest)
+        plan = transform(min(count, rows_a_batch(size * len(values))), len(values), size)
+        for start in range(0, count, len(plan.signal)):
+            rows = [value.rest[start : start + len(plan.signal)] for value in values]
+            plan.signal[len(rows[0]) :] = 0
+            for state, each in enumerate(rows):
+                plan.signal[: len(each), state] = each
             kernel.apply(plan)
-            rows[:] = plan.signal[: len(rows)]
-        rest[:, self.grid.below - 1] = empty = value.empty * math.exp(-self.dynamics.rate * step)
+            for state, each in enumerate(rows):
+                each[:] = plan.signal[: len(each), state]
+        empties = np.atleast_2d(transition.discount) @ np.array([each.empty for each in values])
+        slopes = np.atleast_2d(kernel.growth) @ np.array([each.slope for each in values])
         resolved = kernel.alpha == SAMPLED and not self.monotone
-        return Value(rest, empty, value.slope * kernel.growth, resolved)
+        for value, empty in zip(values, empties, strict=True):
+            value.rest[:, self.grid.below - 1] = empty
+        moved = zip(values, empties, slopes.tolist(), strict=True)
+        return [Value(value.rest, empty, slope, resolved) for value, empty, slope in moved]

@@ -1,5 +1,6 @@
 """The rules of a withdrawal guarantee. The account W and the guarantee A start at the premium."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
@@ -28,8 +29,8 @@ class Terms:
         """The guarantee before each date and at expiry, if `amount` is taken on each."""
         return np.maximum(self.premium - self.amount * np.arange(len(self.penalties) + 1), 0)
 
-    def assured(self, rate: float) -> float:
-        """What that is worth if the account is empty."""
-        times, left = np.array(list(self.penalties)), self.schedule
-        last = self.cash(left[-1:], self.expiry).item() * np.exp(-rate * self.expiry)
-        return float(-np.diff(left) @ np.exp(-rate * times) + last)
+    def assured(self, bond: Callable[[float], float]) -> float:
+        """What that is worth if the account is empty. `bond` prices 1 at a time."""
+        times, left = self.penalties, self.schedule
+        last = self.cash(left[-1:], self.expiry).item() * bond(self.expiry)
+        return float(-np.diff(left) @ np.array([bond(time) for time in times]) + last)

@@ -14,8 +14,9 @@ from monofft_cli.annuity.terms import Terms
 from monofft_cli.errors import Refusal
 from monofft_cli.problem.base import Problem
 from monofft_cli.problem.result import ControlResult, Lazy, Result, Row
-from monofft_cli.processes.base import Process
-from monofft_cli.processes.dynamics import Dynamics
+from monofft_cli.processes.curves import Curve
+from monofft_cli.processes.model import Model
+from monofft_cli.processes.underlying import Underlying
 from monofft_cli.solver.ladder import affordable, leading_to, settle
 from monofft_cli.solver.refine import Level
 from monofft_cli.solver.search import root
@@ -47,7 +48,7 @@ class Pass(NamedTuple):
 
     @classmethod
     def of(cls, scheme: Scheme) -> "Pass":
-        value = scheme.run(scheme.behaviour())
+        value = scheme.run(scheme.behaviours())
         return cls(scheme, value, float(np.interp(scheme.terms.premium, *scheme.today(value))))
 
 
@@ -55,8 +56,8 @@ class Pass(NamedTuple):
 class GuaranteeValuation(Problem):
     """Without a `fee`, the fair one is sought."""
 
-    process: Process
-    rate: float
+    underlying: Underlying
+    rate: Curve
     terms: Terms
     fee: float | None
 
@@ -91,7 +92,7 @@ class GuaranteeValuation(Problem):
         if self.settings.nodes and self.settings.log_range:
             settled.warnings.extend(scheme.too_narrow())
         accounts, values = scheme.today(value)
-        final = replace(scheme, dynamics=self.dynamics(fee))
+        final = replace(scheme, model=self.model(fee))
         return GmwbResult(
             **settled.fields(self.settings, scheme.grid.nodes, scheme.kernels),
             value=self.size if search else figure,
@@ -102,11 +103,11 @@ class GuaranteeValuation(Problem):
             _policy=Lazy(lambda: policy_columns(self.terms, strategy(final))),
         ), final
 
-    def dynamics(self, fee: float) -> Dynamics:
-        return Dynamics(self.process, self.rate - fee, self.rate)
+    def model(self, fee: float) -> Model:
+        return self.underlying.model(self.rate, Curve.flat(fee), self.terms.expiry)
 
     def _ladder(self) -> Iterable[Scheme]:
-        scheme = partial(Scheme, self.terms, self.dynamics(self.fee or 0.0))
+        scheme = partial(Scheme, self.terms, self.model(self.fee or 0.0))
         if self.settings.nodes:
             scheme(self.settings).check_memory()
             return list(map(scheme, leading_to(self.settings, self.fee is None)))
@@ -120,13 +121,14 @@ class GuaranteeValuation(Problem):
         return Level([found.worth], scheme.floor, found)
 
 
-def strategy(scheme: Scheme) -> Behaviour:
-    """The holder after a pass that keeps its choices, on a level whose choices fit in memory."""
+def strategy(scheme: Scheme) -> list[Behaviour]:
+    """Each state's behaviour after a pass that keeps its choices, on a level whose choices fit in
+    memory."""
     while scheme.level and scheme.states * len(scheme.steps) > _KEPT_STATES:
         scheme = replace(scheme, level=scheme.level - 1)
-    behaviour = scheme.behaviour(keep=True)
-    scheme.run(behaviour)
-    return behaviour
+    behaviours = scheme.behaviours(keep=True)
+    scheme.run(behaviours)
+    return behaviours
 
 
 class _FeeSearch:
@@ -141,7 +143,7 @@ class _FeeSearch:
         premium, settings = problem.size, problem.settings
 
         def miss(fee: float) -> float:
-            tried[:] = [Pass.of(replace(scheme, dynamics=problem.dynamics(fee)))]
+            tried[:] = [Pass.of(replace(scheme, model=problem.model(fee)))]
             if (assured := tried[0].value.empty.item(-1)) >= premium * (1 - 1e-12):
                 raise _unfair(f"the withdrawals alone are worth {assured:.8g}", premium)
             return tried[0].worth - premium

@@ -13,6 +13,8 @@ from monofft_cli.problem.result import Row
 from monofft_cli.report.formats import Report
 from monofft_cli.report.layouts import audit_table
 
+_COLUMNS = ("check", "worst", "at", "allowed", "passed")
+
 
 @click.command()
 @spec_argument
@@ -30,7 +32,7 @@ def audit(
     """Test the no-arbitrage properties on this spec and grid.
 
     Each check gives its worst violation, the price or wealth where it is, and what is allowed
-    there. Exits 1 if one is not allowed.
+    there. Exits 1 if one is not allowed, or if so much is allowed that a check means nothing.
 
     \b
     Examples:
@@ -44,8 +46,10 @@ def audit(
         for method in chosen(methods, [checked.problem.settings.method]):
             found = checked.problem.using(method).audit()
             notes.update(dict.fromkeys(found.notes))
+            checked.warnings.extend(f"{method.name}: {why}" for why in found.untelling)
             for each in found.findings:
-                yield {"method": method.name, **each._asdict(), "passed": each.passed}
+                figures = {name: getattr(each, name) for name in _COLUMNS}
+                yield {"method": method.name, **figures}
 
     with checked.running(), progress_bar("Auditing"):
         found = list(timed(rows(), timing))

@@ -3,16 +3,18 @@
 The step is v_k ← Σ_j w_j·v_{k+j}, so w_j is the discounted chance of moving up j nodes.
 """
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Hashable, Iterator, Sequence
 from dataclasses import dataclass
+from typing import Any, Generic, TypeVar
 
 import numpy as np
 
 from monofft_cli.arrays import Array, Complex
 from monofft_cli.fourier.fftw import Transform, transform
 
-# Steps that differ by less than this many years share a kernel.
-_SAME_STEP = 1e-12
+Step = TypeVar("Step", bound=Hashable)
+# For each row of values, some lines in the price: (constant, slope).
+Lines = Sequence[Sequence[tuple[float, float]]]
 _KEPT_BYTES = 1 << 28
 
 
@@ -25,7 +27,7 @@ class Kernel:
 
     size: int
     spectrum: Complex
-    growth: float  # what the step multiplies the price by
+    growth: Any  # what the step multiplies the price by
     alpha: int | None
     negative_mass: float
     quadrature: Array | None = None  # Simpson's factors on the values
@@ -35,9 +37,18 @@ class Kernel:
         """The sum of the weights: C1 in Section 6."""
         return float(self.spectrum[0].real) * self.size
 
-    def weights(self) -> Array:
-        """w_j for j from -size/2 up."""
-        return np.roll(mirrored_weights(self.spectrum, self.size)[::-1], self.size // 2 + 1)
+    def carried(self, lines: Lines) -> Lines:
+        """What the step makes of them."""
+        mass, growth = self.mass, self.growth
+        return [[(constant * mass, slope * growth) for constant, slope in row] for row in lines]
+
+    def weights(self, state: int = 0) -> Array:
+        """w_j for j from -size/2 up, for paths that start in this state."""
+        mirrored = mirrored_weights(self._from(state), self.size)
+        return np.roll(mirrored[::-1], self.size // 2 + 1)
+
+    def _from(self, state: int) -> Complex:
+        return self.spectrum
 
     def every_weights(self) -> Iterator[Array]:
         """The weights of each row, in any order; under Simpson's rule, for odd and even nodes."""
@@ -52,40 +63,76 @@ class Kernel:
         if self.quadrature is not None:
             plan.signal *= self.quadrature
         plan.forward()
-        plan.spectrum *= self.spectrum
+        self._multiply(plan.spectrum)
         plan.inverse()
+
+    def _multiply(self, spectra: Complex) -> None:
+        spectra *= self.spectrum
+
+
+@dataclass(slots=True)
+class CoupledKernel(Kernel):
+    """For several states: `spectrum[i, j]` and `growth[i, j]` are for paths from i to j. The
+    values' rows come in groups, with one for each state."""
+
+    def carried(self, lines: Lines) -> Lines:
+        groups = np.array(lines).reshape(-1, len(self.growth), len(lines[0]), 2)
+        groups[..., 0] = self.spectrum[..., 0].real @ groups[..., 0] * self.size
+        groups[..., 1] = self.growth @ groups[..., 1]
+        moved: Lines = groups.reshape(len(lines), -1, 2).tolist()
+        return moved
+
+    def _from(self, state: int) -> Complex:
+        return np.asarray(self.spectrum[state].sum(axis=0))
+
+    def _multiply(self, spectra: Complex) -> None:
+        groups = spectra.reshape(-1, *self.spectrum.shape[1:])
+        groups[:] = np.einsum("ijk,gjk->gik", self.spectrum, groups)
+
+
+def kernel_of(
+    size: int,
+    spectrum: Complex,
+    growth: Any,
+    alpha: int | None,
+    negative: float,
+    quadrature: Array | None = None,
+) -> Kernel:
+    kind = CoupledKernel if spectrum.ndim == 3 else Kernel
+    return kind(size, spectrum, growth, alpha, negative, quadrature)
 
 
 def mirrored_weights(spectrum: Complex, size: int) -> Array:
     """w_{-j} at index j, in a transform's buffer."""
-    plan = transform(size)
+    plan = transform(*spectrum.shape[:-1], size)
     plan.spectrum[:] = spectrum
     plan.inverse()
     return plan.signal
 
 
 def negative_mass(weights: Array) -> float:
-    """Test 1 of Algorithm 2, without its sign."""
+    """Test 1 of Algorithm 2, without its sign. Among several states, the worst start's."""
+    if weights.ndim == 3:
+        return max(map(negative_mass, weights))
     return abs(float(np.minimum(weights, 0).sum()))
 
 
-class Kernels:
-    """One kernel per distinct step, and the worst figures among them."""
+class Kernels(Generic[Step]):
+    """One kernel for each distinct transition, and the worst figures among them."""
 
-    def __init__(self, build: Callable[[float], Kernel]) -> None:
+    def __init__(self, build: Callable[[Step], Kernel]) -> None:
         self._build = build
-        self._by_step: dict[int, Kernel] = {}
+        self._kept: dict[Step, Kernel] = {}
         self.alpha: int | None = None
         self.negative_mass = 0.0
 
-    def __call__(self, step: float) -> Kernel:
-        key = round(step / _SAME_STEP)
-        kernel = self._by_step.get(key)
+    def __call__(self, transition: Step) -> Kernel:
+        kernel = self._kept.get(transition)
         if kernel is None:
-            kernel = self._build(step)
-            if len(self._by_step) * kernel.spectrum.nbytes > _KEPT_BYTES:
-                self._by_step.popitem()
-            self._by_step[key] = kernel
+            kernel = self._build(transition)
+            if len(self._kept) * kernel.spectrum.nbytes > _KEPT_BYTES:
+                self._kept.popitem()
+            self._kept[transition] = kernel
             self.negative_mass = max(self.negative_mass, kernel.negative_mass)
             if kernel.alpha is not None:
                 self.alpha = max(self.alpha or 0, kernel.alpha)

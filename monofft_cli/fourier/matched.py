@@ -17,75 +17,70 @@ import numpy as np
 from monofft_cli.arrays import Complex
 from monofft_cli.errors import Refusal
 from monofft_cli.fourier.grid import Grid
-from monofft_cli.fourier.kernel import Kernel, mirrored_weights, negative_mass
+from monofft_cli.fourier.kernel import Kernel, kernel_of, mirrored_weights, negative_mass
 from monofft_cli.fourier.methods import Limits, aliases, frequencies, sinhc
-from monofft_cli.processes.distribution import Distribution
-from monofft_cli.processes.dynamics import Dynamics
+from monofft_cli.processes.transitions import Transition
 
 SAMPLED, SPLINE, BLURRED = 1, 4, 16
 # A transform counts as resolved below exp(-RESOLVED), and as zero below exp(-_VANISHED).
 RESOLVED = 21.0
 _VANISHED = 37.0
+# With less decay than this at the grid's frequency, the sampled density is not worth a test.
+_WORTH_TESTING = 14.0
 _BLUR = 2.5  # in units of Δx/α
 
 
-class MatchedKernels:
-    """Builds kernels for one law. Grids of one period share the exponent's values."""
+def matched_kernel(transition: Transition, grid: Grid, limits: Limits) -> Kernel:
+    allowed = limits.negative_mass(transition.step)
+    for alpha, spectrum in _candidates(transition, grid):
+        negative = negative_mass(mirrored_weights(spectrum, grid.size))
+        if negative < allowed:
+            return kernel_of(grid.size, spectrum, transition.growth, alpha, negative)
+    raise too_strict(allowed, negative, limits)
 
-    def __init__(self, dynamics: Dynamics, distribution: Distribution, limits: Limits) -> None:
-        self._dynamics, self._distribution, self._limits = dynamics, distribution, limits
-        self._period = 0.0
-        self._exponent: Complex = np.empty(0, dtype=np.complex128)
 
-    def build(self, grid: Grid, step: float) -> Kernel:
-        allowed = self._limits.negative_mass(step)
-        growth = math.exp(step * (self._dynamics.growth - self._dynamics.rate))
-        for alpha, spectrum in self._candidates(grid, step):
-            negative = negative_mass(mirrored_weights(spectrum, grid.size))
-            if negative < allowed:
-                return Kernel(grid.size, spectrum, growth, alpha, negative)
-        raise Refusal(
-            "solver.eps_monotone",
-            f"allows a negative mass of {allowed:.1e} a step, but round-off leaves {negative:.1e} "
-            f"(got {self._limits.eps_monotone:g}).\nRaise it; the default is 1e-6.",
-        )
+def too_strict(allowed: float, negative: float, limits: Limits) -> Refusal:
+    return Refusal(
+        "solver.eps_monotone",
+        f"allows a negative mass of {allowed:.1e} a step, but round-off leaves {negative:.1e} "
+        f"(got {limits.eps_monotone:g}).\nRaise it; the default is 1e-6.",
+    )
 
-    def _candidates(self, grid: Grid, step: float) -> Iterator[tuple[int, Complex]]:
-        if self._distribution.frequency(step, RESOLVED / 1.5) <= math.pi / grid.spacing:
-            yield SAMPLED, self._sampled(grid, step)
-        yield SPLINE, self._spline(grid, step) / grid.size
-        yield BLURRED, self._blurred(grid, step) / grid.size
 
-    def _sampled(self, grid: Grid, step: float) -> Complex:
-        spectrum = np.zeros(grid.size // 2 + 1, dtype=np.complex128)
-        needed = self._distribution.frequency(step, _VANISHED) * grid.period / (2 * math.pi) + 2
-        count = int(min(spectrum.size, needed))
-        if not math.isclose(grid.period, self._period, rel_tol=1e-15):
-            self._period, self._exponent = grid.period, self._exponent[:0]
-        if self._exponent.size < count:
-            more = self._dynamics.exponent(frequencies(grid, self._exponent.size, count))
-            self._exponent = np.concatenate((self._exponent, more))
-        np.exp(step * self._exponent[:count], out=spectrum[:count])
-        spectrum[:count] *= 1 / grid.size
-        return spectrum
+def _candidates(transition: Transition, grid: Grid) -> Iterator[tuple[int, Complex]]:
+    if transition.frequency(_WORTH_TESTING) <= math.pi / grid.spacing:
+        yield SAMPLED, _sampled(transition, grid)
+    yield SPLINE, _spline(transition, grid) / grid.size
+    yield BLURRED, _blurred(transition, grid) / grid.size
 
-    def _spline(self, grid: Grid, step: float) -> Complex:
-        # A weighted mean of the aliases. The poles at 0 and 1 make those two moments exact.
-        def weight(z: Complex) -> Complex:
-            scaled = np.where(z == 0, 1e-30, z * (z - 1) * grid.spacing**2)
-            return np.asarray(1 / (scaled * scaled))
 
-        def term(z: Complex) -> Complex:
-            return weight(z) * np.exp(step * self._dynamics.exponent(z))
+def _sampled(transition: Transition, grid: Grid) -> Complex:
+    needed = transition.frequency(_VANISHED) * grid.period / (2 * math.pi) + 2
+    count = int(min(grid.size // 2 + 1, needed))
+    green = transition.green(frequencies(grid, 0, count))
+    spectrum = np.zeros((*green.shape[:-1], grid.size // 2 + 1), dtype=np.complex128)
+    np.multiply(green, 1 / grid.size, out=spectrum[..., :count])
+    return spectrum
 
-        return aliases(term, grid, 0, SPLINE // 2) / aliases(weight, grid, 0, SPLINE // 2)
 
-    def _blurred(self, grid: Grid, step: float) -> Complex:
-        half = grid.spacing / 2
-        variance = (_BLUR * grid.spacing / BLURRED) ** 2
+def _spline(transition: Transition, grid: Grid) -> Complex:
+    # A weighted mean of the aliases. The poles at 0 and 1 make those two moments exact.
+    def weight(z: Complex) -> Complex:
+        scaled = np.where(z == 0, 1e-30, z * (z - 1) * grid.spacing**2)
+        return np.asarray(1 / (scaled * scaled))
 
-        def term(z: Complex) -> Complex:
-            green = np.exp(step * self._dynamics.exponent(z) + z * (z - 1) * (variance / 2))
-            return green * sinhc(z * half) * sinhc((z - 1) * half)
+    def term(z: Complex) -> Complex:
+        return weight(z) * transition.green(z)
 
-        return aliases(term, grid, 0, BLURRED // 2) * (half / math.sinh(half))
+    return aliases(term, grid, 0, SPLINE // 2) / aliases(weight, grid, 0, SPLINE // 2)
+
+
+def _blurred(transition: Transition, grid: Grid) -> Complex:
+    half = grid.spacing / 2
+    variance = (_BLUR * grid.spacing / BLURRED) ** 2
+
+    def term(z: Complex) -> Complex:
+        blur = np.exp(z * (z - 1) * (variance / 2))
+        return transition.green(z) * (blur * sinhc(z * half) * sinhc((z - 1) * half))
+
+    return aliases(term, grid, 0, BLURRED // 2) * (half / math.sinh(half))

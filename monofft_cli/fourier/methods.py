@@ -1,4 +1,4 @@
-"""The paper's four methods. Each turns a law, a grid and a step into a kernel.
+"""The paper's four methods. Each turns a transition and a grid into a kernel.
 
 With z = 2πiω, G(ω) = exp(Δτ·Ψ(z)), and a basis function's transform is a power of
 sinh(zΔx/2) / (zΔx/2).
@@ -7,15 +7,15 @@ sinh(zΔx/2) / (zΔx/2).
 import math
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import NamedTuple, Protocol
+from typing import Any, NamedTuple, Protocol
 
 import numpy as np
 
 from monofft_cli.arrays import Array, Complex
 from monofft_cli.errors import Refusal
 from monofft_cli.fourier.grid import Grid
-from monofft_cli.fourier.kernel import Kernel, mirrored_weights, negative_mass
-from monofft_cli.processes.dynamics import Dynamics
+from monofft_cli.fourier.kernel import Kernel, kernel_of, mirrored_weights, negative_mass
+from monofft_cli.processes.transitions import Transition
 
 # Algorithm 2 gives up once α times the padded size would pass this; α = 4 is always tried.
 MAX_TERMS = 1 << 26
@@ -43,7 +43,7 @@ class Method(Protocol):
     @property
     def monotone(self) -> bool: ...
 
-    def kernel(self, dynamics: Dynamics, grid: Grid, step: float, limits: Limits) -> Kernel: ...
+    def kernel(self, transition: Transition, grid: Grid, limits: Limits) -> Kernel: ...
 
 
 def sinhc(z: Complex) -> Complex:
@@ -67,14 +67,15 @@ def aliases(term: Callable[[Complex], Complex], grid: Grid, first: int, last: in
     Section 4.2's transform of size αN.
     """
     size = grid.size
-    total = np.zeros(size, dtype=np.complex128)
+    total: Any = 0
     rows = max(1, _BLOCK // size)
     for row in range(first, last, rows):
         z = frequencies(grid, row * size, min(row + rows, last) * size)
-        total += term(z).reshape(-1, size).sum(axis=0)
-    folded = total[: size // 2 + 1].copy()
+        terms = term(z)
+        total += terms.reshape(*terms.shape[:-1], -1, size).sum(axis=-2)
+    folded: Complex = total[..., : size // 2 + 1].copy()
     # Index 0 needs no mirror image: every basis vanishes at its aliases.
-    folded[1:] += total[: -(size // 2) - 1 : -1].conj()
+    folded[..., 1:] += total[..., : -(size // 2) - 1 : -1].conj()
     return folded
 
 
@@ -86,14 +87,13 @@ class Monotone:
     power: int  # 2 for linear basis functions, 1 for constant ones
     monotone = True
 
-    def kernel(self, dynamics: Dynamics, grid: Grid, step: float, limits: Limits) -> Kernel:
-        size, spacing = grid.size, grid.spacing
+    def kernel(self, transition: Transition, grid: Grid, limits: Limits) -> Kernel:
+        size, spacing, step = grid.size, grid.spacing, transition.step
         # Paths without a jump form an atom, whose series never decays: project it by hand.
-        atom = math.exp(-step * (dynamics.leaving_rate + dynamics.rate))
-        drift = dynamics.drift * step
+        atom, drift = transition.atom
 
         def term(z: Complex) -> Complex:
-            green = np.exp(step * dynamics.exponent(z))
+            green = transition.green(z)
             if atom:
                 green -= atom * np.exp(z * drift)
             return green * sinhc(z * (spacing / 2)) ** self.power
@@ -106,17 +106,19 @@ class Monotone:
         before = mirrored_weights((series + term(lowest)) / size, size).copy()
         alpha = 2
         while True:
-            series += aliases(term, grid, alpha // 4, alpha // 2)
+            series = series + aliases(term, grid, alpha // 4, alpha // 2)
             weights = mirrored_weights(series / size, size)
             negative, change = negative_mass(weights), float(np.abs(weights - before).max())
             if negative < limits.negative_mass(step) and change < limits.eps_accuracy:
                 break
             if alpha >= 4 and 2 * alpha * size > MAX_TERMS:
-                raise _gave_up(alpha, step, negative, change, limits)
+                raise Unsettled(alpha, step, negative, change, limits)
             before, alpha = weights.copy(), 2 * alpha
         at_one = 1 + np.arange(-alpha // 2, alpha // 2 + 1) * (2j * math.pi / spacing)
-        growth = term(at_one).sum() + by_hand(np.ones(1, dtype=np.complex128))[0]
-        return Kernel(size, series / size, float(growth.real), alpha, negative)
+        growth = term(at_one).sum(axis=-1) + by_hand(np.ones(1, dtype=np.complex128))[0]
+        return kernel_of(
+            size, series / size, growth.real if growth.ndim else float(growth.real), alpha, negative
+        )
 
     def _point(self, z: Complex, position: float) -> Complex:
         node = math.floor(position)
@@ -124,18 +126,24 @@ class Monotone:
         return np.asarray(np.exp(z * node) * (1 + share * np.expm1(z)))
 
 
-def _gave_up(alpha: int, step: float, negative: float, change: float, limits: Limits) -> Refusal:
-    allowed = limits.negative_mass(step)
-    if negative >= allowed:
-        key, test = "eps_monotone", f"negative mass is {negative:.1e} against {allowed:.1e}"
-    else:
-        key, test = "eps_accuracy", f"weights still change by {change:.1e}"
-    return Refusal(
-        f"solver.{key}",
-        f"the kernel for a step of {step:.6g} years does not settle: at the cap, alpha = {alpha}, "
-        f"its {test} ({key} is {getattr(limits, key):g}).\n"
-        f"Raise solver.{key}, or use automatic mode with monotone-linear.",
-    )
+class Unsettled(Refusal):
+    """Algorithm 2 reached its cap. `threshold` names the one to raise, and `finding` says why."""
+
+    def __init__(
+        self, alpha: int, step: float, negative: float, change: float, limits: Limits
+    ) -> None:
+        allowed = limits.negative_mass(step)
+        if negative >= allowed:
+            name, test = "eps_monotone", f"negative mass is {negative:.1e} against {allowed:.1e}"
+        else:
+            name, test = "eps_accuracy", f"weights still change by {change:.1e}"
+        self.threshold = name
+        self.finding = (
+            f"the kernel for a step of {step:.6g} years does not settle: at the cap, "
+            f"alpha = {alpha}, its {test} ({name} is {getattr(limits, name):g})."
+        )
+        mend = f"Raise solver.{name}, or use automatic mode with monotone-linear."
+        super().__init__(f"solver.{name}", f"{self.finding}\n{mend}")
 
 
 @dataclass(frozen=True)
@@ -146,9 +154,9 @@ class Fst:
     simpson: bool
     monotone = False
 
-    def kernel(self, dynamics: Dynamics, grid: Grid, step: float, limits: Limits) -> Kernel:
+    def kernel(self, transition: Transition, grid: Grid, limits: Limits) -> Kernel:
         size = grid.size
-        spectrum: Complex = np.exp(step * dynamics.exponent(frequencies(grid, 0, size // 2 + 1)))
+        spectrum = transition.green(frequencies(grid, 0, size // 2 + 1))
         spectrum /= size
         weights = mirrored_weights(spectrum, size)
         factors: Array | None = None
@@ -156,8 +164,7 @@ class Fst:
         if self.simpson:
             factors = np.where(np.arange(size) % 2, 4 / 3, 2 / 3)
             negative = max(negative_mass(weights * each) for each in (factors, 2 - factors))
-        growth = math.exp(step * (dynamics.growth - dynamics.rate))
-        return Kernel(size, spectrum, growth, None, negative, factors)
+        return kernel_of(size, spectrum, transition.growth, None, negative, factors)
 
 
 LINEAR = Monotone("monotone-linear", power=2)

@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Iterator
-from copy import copy
 from dataclasses import dataclass, replace
 from functools import cached_property
 
@@ -10,15 +9,63 @@ import numpy as np
 
 from monofft_cli.arrays import Array
 from monofft_cli.options.bounds import bounds
+from monofft_cli.options.continuous.scheme import RandomSteps
 from monofft_cli.options.contract import Option, steps_of
+from monofft_cli.options.dated.scheme import Convolution
 from monofft_cli.options.events import Exercise
 from monofft_cli.options.payoffs import ZERO, Payoff, struck, through
 from monofft_cli.options.solution import Solution
-from monofft_cli.options.truncation import Truncation
+from monofft_cli.options.truncation import Exposure, Truncation
 from monofft_cli.options.valuation import OptionValuation
 from monofft_cli.problem import checks
-from monofft_cli.problem.checks import Audit, Finding, finding
-from monofft_cli.processes.distribution import Distribution
+from monofft_cli.problem.checks import Audit, Finding, Weights, finding
+
+
+@dataclass
+class _Stepping:
+    """What the checks need to know of a scheme's steps."""
+
+    steps: list[float]
+    weights: Iterator[Weights]
+    basis: float = 0.0  # the share by which they can misprice the underlying
+    timing: float = 0.0  # the share by which they can misprice any line
+    spread: float = 0.0  # the variance that they add over the life
+    noise: float = 0.0  # round-off beyond a convolution's, and what iterations leave
+
+
+def _convolutions(problem: OptionValuation, scheme: Convolution, solution: Solution) -> _Stepping:
+    steps, spacing = steps_of(solution.dates), scheme.axis.grid.spacing
+    transitions = map(scheme.model.transition, (time for time, _ in solution.dates), steps)
+    basis = checks.basis_error(problem.settings, problem.model.distribution, spacing, steps)
+    # A step moves by at most a cell more than the process does (Hoeffding).
+    spread = len(steps) * spacing**2 / 4
+    return _Stepping(
+        steps, checks.kernel_weights(scheme.kernels, transitions), basis, spread=spread
+    )
+
+
+def _random_steps(scheme: RandomSteps, solution: Solution) -> _Stepping:
+    spans = list(zip((time for time, _ in solution.dates), steps_of(solution.dates), strict=False))
+    steps, timing, spread, spacing = list[float](), 0.0, 0.0, scheme.axis.grid.spacing
+    rates = {abs(x) for each in scheme.model.every for x in (each.rate, each.rate - each.growth)}
+    drift = max(abs(each.drift) for each in scheme.model.every)
+    for step, count in (run for _, span in spans for run in scheme.runs(span)):
+        steps += [step] * count
+        # Implicit Euler discounts by 1/(1 + x) in place of exp(-x).
+        timing += count * (max(rates) * step) ** 2
+        spread += count * drift * step * (spacing + drift * step)
+
+    def weights() -> Iterator[Weights]:
+        seen = set()
+        for resolvents, chances, _ in (run for each in spans for run in scheme.steps(*each)):
+            if resolvents[0] not in seen:
+                seen.add(resolvents[0])
+                rows = [factor for each in resolvents for factor in each.factors()]
+                rows += [] if chances is None else list(chances)
+                yield from (Weights(row, resolvents[0].step, 1.0) for row in rows)
+
+    noise = scheme.round_off + len(steps) * scheme.stopping.settled
+    return _Stepping(steps, weights(), 0.0, math.expm1(min(timing, 500)), spread, noise)
 
 
 @dataclass
@@ -29,47 +76,75 @@ class OptionAudit:
     solution: Solution
 
     def __post_init__(self) -> None:
-        settings, solution = self.problem.settings, self.solution
-        self.scheme = replace(solution.scheme, axis=replace(solution.scheme.axis, order=0))
-        self.grid = grid = self.scheme.axis.grid
-        self.steps = steps_of(solution.dates)
-        self.limits = settings.limits(self.problem.option.expiry)
+        problem, solution, scheme = self.problem, self.solution, self.solution.scheme
+        self.scheme, self.grid = scheme.monotone(), scheme.axis.grid
+        if isinstance(scheme, Convolution):
+            self.stepping = _convolutions(problem, scheme, solution)
+        else:
+            assert isinstance(scheme, RandomSteps)
+            self.stepping = _random_steps(scheme, solution)
+        self.steps, settings, grid = self.stepping.steps, problem.settings, self.grid
+        self.limits = settings.limits(problem.option.expiry)
         self.periodic = bool(settings.nodes) and not settings.padded
         covered = solution.today().prices
         first = int(grid.prices.searchsorted(covered[0]))
         ends = covered.size // 4 if self.periodic else 0
         self.nodes = slice(first + ends, first + covered.size - ends)
         self.prices = grid.prices[self.nodes]
-        self.distribution = Distribution(self.problem.dynamics)
 
     def report(self) -> Audit:
         notes = [checks.grid_note(self.problem.settings, self.grid.nodes, self.prices)]
+        mend = "Widen grid.log_range if it cuts paths off, or use more nodes."
         if self.periodic:
             notes.append("That is the middle half: with padding: none, the ends wrap around.")
-        return Audit(list(self._findings()), notes)
+            mend = (
+                "Drop grid.padding: the payoff at the grid's ends wraps around, round-off and all."
+            )
+        return Audit(list(self._findings()), notes, mend)
 
     def _findings(self) -> Iterator[Finding]:
-        option, market, prices = self.problem.option, self.problem.market, self.prices
-        yield from checks.weight_findings(self.scheme.kernels, self.steps, self.limits, market.rate)
-        values = self._values(option)
-        slack = checks.stability(self.limits, self.steps) * self._size + self._cut_off
-        slack += self._wrapped()
-        slack += checks.round_off(self.steps) * np.abs(values)
-        basis = checks.basis_error(
-            self.problem.settings, self.distribution, self.grid.spacing, self.steps
+        option, market, model, prices = (
+            self.problem.option,
+            self.problem.market,
+            self.problem.model,
+            self.prices,
         )
-        (lower, upper), (lowest, highest) = (bounds(option, market, prices, b) for b in (0, basis))
-        yield finding("lower bound", lower - values, prices, slack + (lower - lowest))
-        yield finding("upper bound", values - upper, prices, slack + (highest - upper))
+        yield from checks.weight_findings(self.stepping.weights, self.limits)
+        values, stakes = self._values(option), self._stakes
+        slack = checks.stability(self.limits, self.steps) * self._size + self._cut_off
+        slack += self._wrapped() + self.stepping.noise
+        slack += checks.round_off(self.steps) * np.abs(values)
+        (lower, upper), (lowest, highest) = (
+            bounds(option, market, model, prices, b) for b in (0, self.stepping.basis)
+        )
+        steepest = max(abs(line.slope) for line in option.payoff.lines)
+        timing = self.stepping.timing * (self._truncation.scale / 2 + steepest * prices)
+        yield finding(
+            "lower bound", lower - values, prices, slack + timing + (lower - lowest), stakes
+        )
+        yield finding(
+            "upper bound", values - upper, prices, slack + timing + (highest - upper), stakes
+        )
         if not option.barrier:
             payoff = option.payoff
             if payoff.direction:
-                yield checks.monotonicity(prices, payoff.direction * values, slack)
+                yield checks.monotonicity(prices, payoff.direction * values, slack, stakes)
             # A price that cash dividends floor at zero puts a concave corner in a falling payoff.
             floored = any(dividend.amount for _, dividend in market.dividends)
             if payoff.convex and not (floored and payoff.lines[0].slope < 0) and prices.size > 2:
-                yield checks.convexity(prices, values, slack)
+                yield checks.convexity(prices, values, slack, stakes)
         yield checks.worst_of(self._comparison(values, extra) for extra in self._extras())
+
+    @cached_property
+    def _stakes(self) -> checks.Stakes:
+        """The most that is paid at prices up to twice the spot or the last strike, or here."""
+        option, spot = self.problem.option, self.problem.market.spot
+        top, rebate = (
+            2 * max((spot, *option.payoff.breaks)),
+            option.barrier.rebate if option.barrier else 0.0,
+        )
+        most = max(option.payoff.largest(0.0, top), abs(rebate)) or spot
+        return checks.Stakes(np.maximum(np.abs(option.payoff.at(self.prices)), most), spot)
 
     def _values(self, option: Option) -> Array:
         right = option.exercise_right()
@@ -77,9 +152,8 @@ class OptionAudit:
             (time, [right if isinstance(event, Exercise) else event for event in day])
             for time, day in self.solution.dates
         ]
-        legs = option.legs(dates)
-        total = np.sum([leg.sign * self.scheme.run(leg).nodal(ZERO) for leg in legs], axis=0)
-        return np.asarray(total[self.nodes])
+        layers = self.scheme.run(option.finals, dates, right)
+        return layers[-1][self.problem.model.start].nodal(ZERO)[self.nodes]
 
     def _extras(self) -> Iterator[Payoff]:
         """Payoffs that are never negative: a spike and a step, at the spot and at a strike."""
@@ -94,27 +168,27 @@ class OptionAudit:
         """Section 6: more payoff cannot mean less value, but for ε1 times the difference."""
         option, market = self.problem.option, self.problem.market
         larger = replace(option, payoff=option.payoff.plus(extra))
-        more, growth = self._values(larger), math.exp(max(0, -market.rate) * option.expiry)
+        more, growth = self._values(larger), self.problem.model.bond_range()[1]
         allowed = checks.stability(self.limits, self.steps) * market.spot * growth
         # A spike's steep lines are what its round-off is relative to.
         size = self._size + max(abs(line.constant) for line in extra.lines) + np.abs(values)
-        slack = allowed + checks.round_off(self.steps) * size
+        slack = allowed + checks.round_off(self.steps) * size + 2 * self.stepping.noise
         if option.early:
             # The two may then take different lines beyond the grid.
             slack += 2 * self._cut_off
-        return finding("comparison", values - more, self.prices, slack)
+        return finding(
+            "comparison", values - more, self.prices, slack, checks.Stakes(market.spot, market.spot)
+        )
 
     @cached_property
     def _truncation(self) -> Truncation:
-        """With the basis's spread in the tails: a step moves by at most a cell more (Hoeffding)."""
-        option, market, scheme = self.problem.option, self.problem.market, self.scheme
-        distribution = copy(self.distribution)
-        variance = len(self.steps) * self.grid.spacing**2 / 4 / (option.expiry or 1.0)
-        distribution.up, distribution.down = (
-            distribution.up.blurred(variance),
-            distribution.down.blurred(variance),
-        )
-        return Truncation(option, market, distribution, 1.0, scheme.axis.speed, scheme.flat_below)
+        """With the scheme's own spread in the tails."""
+        problem, time = self.problem, self.problem.option.expiry
+        own, variance = problem.model.distribution, self.stepping.spread / (time or 1.0)
+        wider = replace(own, up=own.up.blurred(variance), down=own.down.blurred(variance))
+        exposure = Exposure.of(problem.option, problem.market, problem.model)
+        flat = bool(problem.settings.nodes) and not problem.stops_within_steps
+        return Truncation(exposure, wider, time, problem.tolerance, self.scheme.axis.speed, flat)
 
     @cached_property
     def _size(self) -> float:
@@ -126,16 +200,27 @@ class OptionAudit:
     @cached_property
     def _cut_off(self) -> Array:
         """What replacing the value by a line beyond the grid can cost at each node."""
-        truncation, origin = self._truncation, math.log(self.problem.market.spot)
-        logs, inner = self.grid.logs[self.nodes] - origin, self.grid.logs[self.grid.inner] - origin
-        chances = truncation.below.chances(-inner[0], -logs) + truncation.above.chances(
-            inner[-1], logs
+        truncation, barrier, grid = self._truncation, self.problem.option.watched, self.grid
+        origin = math.log(self.problem.market.spot)
+        logs, inner = grid.logs[self.nodes] - origin, grid.logs[grid.inner] - origin
+        # No path gets past a knock-out that is watched continuously.
+        low, high = (
+            (barrier.lower, barrier.upper) if barrier and not barrier.knock_in else (0, math.inf)
         )
-        return truncation.scale * chances
+        chances = truncation.below.chances(-inner[0], -logs) * (low <= grid.prices[grid.below + 1])
+        if truncation.ends_at_zero(inner[0]):
+            chances = np.minimum(chances, truncation.chance)
+        chances += truncation.above.chances(inner[-1], logs) * (
+            high >= grid.prices[grid.inner.stop - 2]
+        )
+        return np.asarray(truncation.scale * chances)
 
     def _wrapped(self) -> Array:
         """What paths that leave the padding, and come in at the other end, can cost."""
         option, logs = self.problem.option, self.grid.logs
+        if self.problem.stops_within_steps:
+            # Their padding is sized for a chance below the range's own.
+            return np.full(self.prices.size, self.problem.tolerance)
         truncation, here = self._truncation, logs[self.nodes]
         room = here - logs[0]
         if self.periodic and (paid := [each for _, each in self.problem.market.dividends]):

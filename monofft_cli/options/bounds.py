@@ -1,27 +1,26 @@
 """No-arbitrage bounds: the price of the best line above the payoff, and of the best below."""
 
-import math
-
 import numpy as np
 
 from monofft_cli.arrays import Array, Mask
 from monofft_cli.options.contract import Market, Option
-from monofft_cli.solver.timeline import SAME_TIME
+from monofft_cli.processes.curves import SAME_TIME
+from monofft_cli.processes.model import Model
 
 
-def exercisable_today(option: Option) -> bool:
-    return option.american or bool(option.exercise and option.exercise[0] <= SAME_TIME)
+def exercisable_today(option: Option, prices: Array) -> Mask:
+    """Where the holder may exercise today, after any observation of the barrier."""
+    barrier = option.barrier
+    now = option.american or bool(option.exercise and option.exercise[0] <= SAME_TIME)
+    if not (barrier and now):
+        return np.full(prices.shape, now)
+    touched: Mask = np.asarray(barrier.knock.touched(prices)) & (barrier.monitor[0] <= SAME_TIME)
+    return touched if barrier.knock_in else ~touched
 
 
-def alive_today(option: Option, prices: Array) -> Mask:
-    """Where today's observation, if there is one, does not touch the barrier."""
-    knock_out = option.knock_out
-    if knock_out and option.barrier and option.barrier.monitor[0] <= SAME_TIME:
-        return ~np.asarray(knock_out.touched(prices))
-    return np.ones(prices.shape, dtype=np.bool_)
-
-
-def bounds(option: Option, market: Market, spots: Array, error: float = 0.0) -> tuple[Array, Array]:
+def bounds(
+    option: Option, market: Market, model: Model, spots: Array, error: float = 0.0
+) -> tuple[Array, Array]:
     """The least and the most that the option can be worth at each spot, under any process.
 
     `error` is the share by which the underlying may be mispriced.
@@ -33,22 +32,21 @@ def bounds(option: Option, market: Market, spots: Array, error: float = 0.0) -> 
         steepest.append(0.0)
     slopes = {0.0, *(line.slope for line in payoff.lines)}
     slopes.update((payout - corners[0][1]) / price for price, payout in corners if price)
-    discount, carry = math.exp(-market.rate * time), math.exp(-market.dividend_yield * time)
+    discount, carry = model.bond(time), market.dividend_yield.discount(time)
 
     # Today's price of the share at expiry. Cash dividends take less if the price cannot pay them.
     kept, owed = 1.0, 0.0
     for paid, dividend in reversed(market.dividends):
-        growth = math.exp((market.rate - market.dividend_yield) * (time - paid))
-        owed += dividend.amount * kept * growth * discount
+        owed += (
+            dividend.amount * kept * model.bond(paid) * carry / market.dividend_yield.discount(paid)
+        )
         kept *= 1 - dividend.fraction
     most = least = spots * (carry * kept)
     if owed or error:
         least, most = np.maximum(most / (1 + error) - owed * (1 + error), 0), most * (1 + error)
     at_expiry = (discount, discount), (least, most)
-    at_any_time = (
-        (min(1, discount), max(1, discount)),
-        (0 * spots, spots * (max(1, carry) * (1 + error))),
-    )
+    dearest = market.dividend_yield.discount_range(time)[1]
+    at_any_time = model.bond_range(), (0 * spots, spots * (dearest * (1 + error)))
 
     def price(constant: float, slope: float, early: bool, dear: bool) -> Array:
         bond, share = at_any_time if early else at_expiry
@@ -62,6 +60,6 @@ def bounds(option: Option, market: Market, spots: Array, error: float = 0.0) -> 
             np.maximum(lower, price(min(gaps), slope, knocked, dear=False), out=lower)
         if slope >= max(steepest):
             np.minimum(upper, price(max(gaps), slope, knocked or option.early, True), out=upper)
-    if exercisable_today(option):
-        np.maximum(lower, payoff.at(spots), out=lower, where=alive_today(option, spots))
+    if option.early:
+        np.maximum(lower, payoff.at(spots), out=lower, where=exercisable_today(option, spots))
     return lower, upper

@@ -4,13 +4,17 @@ import math
 from collections.abc import Callable
 from dataclasses import dataclass
 from itertools import pairwise
-from typing import NamedTuple
 
-from monofft_cli.options.events import Dividend, Event, Exercise, KnockOut
+from monofft_cli.options.events import Dividend, Event, Exercise, Knock
 from monofft_cli.options.payoffs import Line, Payoff
-from monofft_cli.solver.timeline import SAME_TIME, timeline
+from monofft_cli.processes.curves import SAME_TIME, ZERO_RATE, Curve
+from monofft_cli.processes.model import Model
+from monofft_cli.solver.timeline import timeline
 
 Dates = list[tuple[float, list[Event]]]
+
+# The default tolerance is the lesser of these shares: of the spot, and of the most that is paid.
+_OF_THE_SPOT, _OF_THE_PAYOUT = 1e-6, 1e-4
 
 
 @dataclass(frozen=True, slots=True)
@@ -18,28 +22,39 @@ class Market:
     """Today's price, the rates, and the dividends that fall before expiry."""
 
     spot: float
-    rate: float
-    dividend_yield: float = 0.0
+    rate: Curve
+    dividend_yield: Curve = ZERO_RATE
     dividends: tuple[tuple[float, Dividend], ...] = ()
+
+    @property
+    def spot_after_today(self) -> float:
+        spot = self.spot
+        for time, dividend in self.dividends:
+            if time > SAME_TIME:
+                break
+            spot = max(dividend.price_after(spot), 0.0)
+        return spot
 
 
 @dataclass(frozen=True, slots=True)
 class Barrier:
-    """Levels that are observed on the `monitor` dates; 0 and infinity stand for none."""
+    """Levels that are observed on the `monitor` dates, and if `continuous` between them too.
+    0 and infinity stand for none."""
 
     lower: float
     upper: float
     monitor: tuple[float, ...]
     knock_in: bool = False
     rebate: float = 0.0
+    continuous: bool = False
 
+    @property
+    def knock(self) -> Knock:
+        return Knock(self.lower, self.upper, None if self.knock_in else self.rebate)
 
-class Leg(NamedTuple):
-    """One backward pass, and its sign in the contract's value."""
-
-    sign: float
-    payoff: Payoff
-    dates: Dates
+    @property
+    def levels(self) -> list[float]:
+        return [level for level in (self.lower, self.upper) if 0 < level < math.inf]
 
 
 @dataclass(frozen=True, slots=True)
@@ -57,52 +72,73 @@ class Option:
         return self.american or bool(self.exercise)
 
     @property
-    def knock_out(self) -> KnockOut | None:
-        barrier = self.barrier
-        if barrier is None:
-            return None
-        return KnockOut(barrier.lower, barrier.upper, 0.0 if barrier.knock_in else barrier.rebate)
+    def watched(self) -> Barrier | None:
+        """The barrier, if it is watched continuously."""
+        return self.barrier if self.barrier and self.barrier.continuous else None
+
+    @property
+    def finals(self) -> list[Payoff]:
+        """What each layer is worth at expiry. A knock-in that never began pays its rebate."""
+        if self.barrier and self.barrier.knock_in:
+            return [self.payoff, Payoff((), (Line(self.barrier.rebate, 0.0),))]
+        return [self.payoff]
+
+    def default_tolerance(self, spot: float) -> float:
+        barrier, low, high = self.barrier, 0.0, math.inf
+        if barrier and not barrier.knock_in:
+            at_expiry = not self.early and barrier.monitor[-1] >= self.expiry
+            if barrier.continuous or at_expiry:
+                low, high = barrier.lower, barrier.upper
+        most = max(self.payoff.largest(low, high), abs(barrier.rebate) if barrier else 0.0)
+        return min(_OF_THE_SPOT * spot, _OF_THE_PAYOUT * most or math.inf)
+
+    def stops_between_dates(self, model: Model) -> bool:
+        """Whether the contract can end at any instant.
+
+        An American need not if its payoff is convex and no part of it loses value with time: by
+        Jensen's inequality, waiting for the next date is then at least as good.
+        """
+        if not self.expiry or not (self.american or self.watched):
+            return False
+        rates = {(each.rate, each.rate - each.growth) for each in model.every}
+        patient = self.payoff.convex and all(self.payoff.gains_with_time(*each) for each in rates)
+        return bool(self.watched) or not patient
 
     def exercise_right(self) -> Exercise:
         rebate = self.barrier.rebate if self.barrier else 0.0
         return Exercise(self.payoff, never_negative=self.payoff.non_negative and rebate >= 0)
 
-    def dates(self, market: Market, exercise: Exercise) -> Dates:
-        """The contract's own dates. On each: the barrier, then exercise, then the dividend."""
-        events: list[tuple[float, Event]] = []
-        if self.barrier and (knock_out := self.knock_out):
-            events += [(time, knock_out) for time in self.barrier.monitor]
+    def dates(self, market: Market, exercise: Exercise, also: tuple[float, ...] = ()) -> Dates:
+        """The contract's own dates, and `also`. On each: the barrier, exercise, the dividend."""
+        events: list[tuple[float, Event | None]] = []
+        if self.barrier:
+            knock = self.barrier.knock
+            events += [(time, knock) for time in self.barrier.monitor]
         events += [(time, exercise) for time in self.exercise if time < self.expiry - SAME_TIME]
-        return timeline(self.expiry, [*events, *market.dividends])
-
-    def legs(self, dates: Dates) -> list[Leg]:
-        """A knock-in is the plain option less a knock-out that also takes the rebate back.
-
-        Both take the same steps, or the difference would not be monotone on a coarse grid.
-        """
-        if not (self.barrier and self.barrier.knock_in):
-            return [Leg(1.0, self.payoff, dates)]
-        plain: Dates = [
-            (time, [e for e in day if not isinstance(e, KnockOut)]) for time, day in dates
-        ]
-        less_rebate = self.payoff.plus(Payoff((), (Line(-self.barrier.rebate, 0.0),)))
-        return [Leg(1.0, self.payoff, plain), Leg(-1.0, less_rebate, dates)]
+        events += [*market.dividends, *((time, None) for time in also)]
+        return [(time, [e for e in day if e]) for time, day in timeline(self.expiry, events)]
 
 
-def american_dates(dates: Dates, exercise: Exercise, steps: Callable[[float], int]) -> Dates:
-    """A Bermudan close to the American: an interval of length L is cut into `steps(L)` steps.
-
-    The holder may also exercise an instant before a barrier is observed and an instant after a
-    dividend. Without that, the Bermudans would approach their limit far more slowly.
-    """
-    dense: Dates = []
-    for (time, events), (later, _) in pairwise([*dates, (math.inf, [])]):
-        observed = [event for event in events if isinstance(event, KnockOut)]
+def flanked(dates: Dates, exercise: Exercise) -> Dates:
+    """An American's dates: the holder may exercise an instant before a barrier is observed, and
+    an instant before a dividend."""
+    found: Dates = []
+    for time, events in dates:
+        observed = [event for event in events if isinstance(event, Knock)]
         paid = [event for event in events if isinstance(event, Dividend)]
-        day: list[Event] = [exercise, *observed] if observed and time else [*observed]
-        dense.append((time, day))
+        before: list[Event] = [exercise] if observed and time else []
+        found.append((time, [*before, *observed, *[exercise] * bool(paid), *paid]))
+    return found
+
+
+def as_bermudan(dates: Dates, exercise: Exercise, steps: Callable[[float], int]) -> Dates:
+    """The paper's American: an interval of length L is cut into `steps(L)` steps, and the holder
+    may exercise at the start of each."""
+    dense: Dates = []
+    for (time, day), (later, _) in pairwise([*flanked(dates, exercise), (math.inf, [])]):
+        again = later < math.inf and (time or exercise not in day)
+        dense.append((time, [*day, exercise] if again else day))
         if later < math.inf:
-            day += [exercise, *paid, exercise] if paid and time else [exercise, *paid]
             count = steps(later - time)
             dense += [(time + (later - time) * k / count, [exercise]) for k in range(1, count)]
     return dense

@@ -9,34 +9,43 @@ from monofft_cli.arrays import Array
 from monofft_cli.errors import Refusal
 from monofft_cli.fourier.fftw import fast_size
 from monofft_cli.fourier.grid import Grid
-from monofft_cli.fourier.kernel import Kernels
+from monofft_cli.fourier.stopping import Stopping
 from monofft_cli.options.bounds import bounds
-from monofft_cli.options.contract import Market, Option, american_dates, steps_of
+from monofft_cli.options.continuous.grids import continuous_dates, least_steps, padding
+from monofft_cli.options.continuous.reading import read_between
+from monofft_cli.options.continuous.scheme import RandomSteps, Runs, graded
+from monofft_cli.options.contract import Dates, Market, Option, as_bermudan, steps_of
+from monofft_cli.options.dated.scheme import Convolution, FlatBelow, Textbook
+from monofft_cli.options.events import Exercise
+from monofft_cli.options.levels import NOISE
 from monofft_cli.options.payoffs import ZERO
-from monofft_cli.options.scheme import Scheme
-from monofft_cli.options.solution import DEFAULT_TOLERANCE, Solution, Today
-from monofft_cli.options.truncation import Truncation
-from monofft_cli.options.value import PriceAxis
+from monofft_cli.options.quadrature import AtNodes
+from monofft_cli.options.solution import Scheme, Solution, Today
+from monofft_cli.options.truncation import Exposure, Truncation
+from monofft_cli.options.value import PriceAxis, Value
 from monofft_cli.problem.result import Lazy
-from monofft_cli.processes.distribution import Distribution
-from monofft_cli.processes.dynamics import Dynamics
+from monofft_cli.processes.model import Model
+from monofft_cli.solver.limits import check_memory
 from monofft_cli.solver.settings import Settings
 
 _WIDEST = 300.0
-_PROBE_NODES = 512
+# What a range cuts off is measured on this many nodes, and an American's on this many steps.
+_PROBE_NODES, _PROBE_STEPS = 512, 8
 
 
 class Fixed:
     """An option on a given number of nodes."""
 
     def __init__(
-        self, dynamics: Dynamics, market: Market, option: Option, settings: Settings, nodes: int
+        self, model: Model, market: Market, option: Option, settings: Settings, nodes: int
     ) -> None:
-        self.dynamics, self.market, self.option, self.settings = dynamics, market, option, settings
-        self.distribution = Distribution(dynamics)
-        self.tolerance = settings.tolerance or DEFAULT_TOLERANCE * market.spot
+        self.model, self.market, self.option, self.settings = model, market, option, settings
+        self.tolerance = settings.tolerance or option.default_tolerance(market.spot)
+        # The default range depends on the spot alone, so that a grid stays the one it has been.
+        budget = (settings.tolerance or 1e-6 * market.spot) / 2
+        exposure = Exposure.of(option, market, model, tight=False)
         self.truncation = Truncation(
-            option, market, self.distribution, self.tolerance / 2, flat_below=True
+            exposure, model.distribution, option.expiry, budget, flat_below=True
         )
         self.longest = max(steps_of(option.dates(market, option.exercise_right())), default=0.0)
         self.centre = settings.centre or market.spot
@@ -45,34 +54,39 @@ class Fixed:
         self.time_steps = settings.time_steps or self._balanced_steps()
 
     def solve(self) -> Solution:
-        option, grid, method = self.option, self.grid, self.settings.method
-        prices, spot = grid.prices[grid.inner], self.market.spot
+        prices, spot = self.grid.prices[self.grid.inner], self.market.spot
         if not prices[0] * (1 - 1e-12) <= spot <= prices[-1] * (1 + 1e-12):
             raise Refusal(
                 "grid.log_range",
                 f"puts the nodes between {prices[0]:.6g} and {prices[-1]:.6g}, which leaves out "
                 f"the spot {spot:g}.\nWiden it, or move grid.centre.",
             )
-        project = self.settings.projection(self.dynamics, self.distribution, option.expiry)
-        kernels = Kernels(partial(project, grid))
-        solution = self._run(grid, kernels, self.time_steps, method.monotone)
+        solution = self._run(self.grid, self.settings, self.time_steps)
         solution.warnings += self._broken_bound(solution.figures[0]) + self._cut_off()
         return solution
 
-    def _run(self, grid: Grid, kernels: Kernels, time_steps: int, monotone: bool) -> Solution:
-        option, exercise = self.option, self.option.exercise_right()
-        dates = option.dates(self.market, exercise)
-        if option.american:
-            per_year = time_steps / (option.expiry or 1)
-            dates = american_dates(dates, exercise, lambda span: math.ceil(span * per_year - 1e-9))
-        axis = PriceAxis(grid, noise=1e-13 * self.truncation.scale)
-        scheme = Scheme(axis, kernels, flat_below=True, raw=not (monotone and grid.above))
-        prices, values = grid.prices[grid.inner], np.zeros(grid.nodes)
-        for leg in option.legs(dates):
-            values += leg.sign * scheme.run(leg).nodal(ZERO)[grid.inner]
-        figures = _read(prices, values, self.market.spot)
-        today = Lazy(partial(Today, prices, values, exercise.regions))
-        return Solution(figures, None, None, [], today, scheme, dates)
+    def _run(self, grid: Grid, settings: Settings, time_steps: int) -> Solution:
+        exercise, per_year = self.option.exercise_right(), time_steps / (self.option.expiry or 1)
+        dates, scheme = self._dates(exercise, per_year), self._scheme(grid, settings, per_year)
+        value = scheme.run(self.option.finals, dates, exercise)[-1][self.model.start]
+        inner = scheme.axis.grid.inner
+        prices, values = value.prices[inner], value.nodal(ZERO)[inner]
+        today = Lazy(partial(Today.of, prices, values, exercise))
+        return Solution(self._read(value, prices, values), None, None, [], today, scheme, dates)
+
+    def _dates(self, exercise: Exercise, per_year: float) -> Dates:
+        dates = self.option.dates(self.market, exercise)
+        if not self.option.american:
+            return dates
+        return as_bermudan(dates, exercise, lambda span: math.ceil(span * per_year - 1e-9))
+
+    def _scheme(self, grid: Grid, settings: Settings, per_year: float) -> Scheme:
+        axis = PriceAxis(grid, AtNodes(), noise=NOISE * self.truncation.scale)
+        ends = FlatBelow() if settings.method.monotone and grid.above else Textbook()
+        return Convolution(axis, self.model, settings.kernels(self.model, grid), ends)
+
+    def _read(self, value: Value, prices: Array, values: Array) -> list[float]:
+        return _read(prices, values, self.market.spot)
 
     def _needed(self) -> tuple[float, float]:
         """The range, from the spot, whose cut-off and wrap-around stay within the tolerance."""
@@ -105,11 +119,11 @@ class Fixed:
 
     def _balanced_steps(self) -> int:
         # More steps bring the Bermudan closer, but each adds a variance of Δx²/6.
-        cells = math.sqrt(self.distribution.variance * self.option.expiry) / self.grid.spacing
+        cells = math.sqrt(self.model.distribution.variance * self.option.expiry) / self.grid.spacing
         return min(1 << max(2, round(math.log2(cells + 1e-9))), self.grid.nodes, 1 << 14)
 
     def _broken_bound(self, value: float) -> list[str]:
-        found = bounds(self.option, self.market, np.array([self.market.spot]))
+        found = bounds(self.option, self.market, self.model, np.array([self.market.spot]))
         lower, upper = (bound.item() for bound in found)
         if lower - self.tolerance <= value <= upper + self.tolerance:
             return []
@@ -152,9 +166,48 @@ class Fixed:
         ]
 
     def _probe(self, grid: Grid) -> float:
-        project = Settings().projection(self.dynamics, self.distribution, self.option.expiry)
-        kernels = Kernels(partial(project, grid))
-        return self._run(grid, kernels, min(self.time_steps, 8), monotone=True).figures[0]
+        return self._run(grid, Settings(), min(self.time_steps, _PROBE_STEPS)).figures[0]
+
+
+class FixedContinuous(Fixed):
+    """With a barrier that is watched continuously, the steps are of random length."""
+
+    def _dates(self, exercise: Exercise, per_year: float) -> Dates:
+        return continuous_dates(self.option, self.market, self.model, exercise)
+
+    def _scheme(self, grid: Grid, settings: Settings, per_year: float) -> Scheme:
+        model, scale = self.model, self.truncation.scale
+
+        def runs(span: float) -> Runs:
+            return graded(span, max(math.ceil(span * per_year - 1e-9), least_steps(model, span), 1))
+
+        longest = max(
+            runs(span)[-1][0]
+            for span in steps_of(self._dates(self.option.exercise_right(), per_year))
+        )
+        below, above = padding(model, longest, grid.spacing, self.truncation.chance / 100)
+        check_memory(
+            400 * (below + grid.nodes + above),
+            "grid.nodes",
+            "Use fewer nodes, or a wider grid.log_range.",
+        )
+        axis = PriceAxis(
+            Grid.padded(grid.low, grid.spacing, grid.nodes, below, above),
+            AtNodes(),
+            noise=NOISE * scale,
+        )
+        stopping, limits = (
+            Stopping(NOISE * scale, between=False),
+            settings.limits(self.option.expiry),
+        )
+        return RandomSteps(axis, model, self.option, runs, limits, stopping, scale)
+
+    def _read(self, value: Value, prices: Array, values: Array) -> list[float]:
+        return read_between(value, self.market.spot, 0.0).figures
+
+    def _balanced_steps(self) -> int:
+        # Their error is of first order, so it takes more of them to keep up with the spacing.
+        return 4 * super()._balanced_steps()
 
 
 def _read(prices: Array, values: Array, spot: float) -> list[float]:

@@ -1,43 +1,47 @@
 """Theta, vega and rho, by central differences."""
 
-import math
 from collections.abc import Callable
-from dataclasses import is_dataclass, replace
+from dataclasses import replace
 
 from monofft_cli.options.contract import Market, Option
-from monofft_cli.processes.base import Process
-from monofft_cli.solver.timeline import SAME_TIME
+from monofft_cli.problem.sensitivities import rho_of, vega_of
+from monofft_cli.processes.curves import SAME_TIME
+from monofft_cli.processes.underlying import Underlying
 
-# Each bump is this share of the scale on which the value bends.
-_BUMP = 2e-3
+Price = Callable[[Underlying, Market, Option], float]
 
 
 def sensitivities(
-    price: Callable[[Process, Market, Option], float],
-    process: Process,
+    price: Price,
+    underlying: Underlying,
     market: Market,
     option: Option,
     variance: float,
+    share: float,
 ) -> tuple[float | None, float | None, float]:
-    """Theta (none at expiry), vega (none without a `sigma`) and rho."""
-    theta = vega = None
-    time = option.expiry
+    """Theta (none at expiry), vega (none without a `sigma`) and rho. Each bump is this `share` of
+    the scale on which the value bends."""
+    theta, time = None, option.expiry
     if time > SAME_TIME:
-        first = option.dates(market, option.exercise_right())[1][0]
-        bump = _BUMP * first
-        sooner, later = (price(process, *_delayed(market, option, by)) for by in (-bump, bump))
+        first = min(
+            [
+                option.dates(market, option.exercise_right())[1][0],
+                *underlying.knots,
+                *market.rate.knots,
+                *market.dividend_yield.knots,
+            ]
+        )
+        bump = share * first
+        sooner, later = (
+            price(underlying.delayed(by), *_delayed(market, option, by)) for by in (-bump, bump)
+        )
         theta = (sooner - later) / (2 * bump)
-    sigma = getattr(process, "sigma", None)
-    if sigma is not None and is_dataclass(process):
-        bump = _BUMP * max(sigma, 0.01)
-        low, high = max(sigma - bump, 0.0), sigma + bump
-        if any(replace(process, sigma=high).objections()):
-            high = sigma
-        ends = [price(replace(process, sigma=each), market, option) for each in (low, high)]
-        vega = (ends[1] - ends[0]) / (high - low)
-    bump = _BUMP * min(max(math.sqrt(variance * time), 0.01), 0.5) / max(time, 0.01)
-    ends = [price(process, replace(market, rate=market.rate + by), option) for by in (-bump, bump)]
-    return theta, vega, (ends[1] - ends[0]) / (2 * bump)
+    vega = vega_of(lambda each: price(each, market, option), underlying, share)
+
+    def at_rate(each: Underlying, by: float) -> float:
+        return price(each, replace(market, rate=market.rate.shifted(by)), option)
+
+    return theta, vega, rho_of(at_rate, underlying, variance, time, share)
 
 
 def _delayed(market: Market, option: Option, delay: float) -> tuple[Market, Option]:
@@ -48,7 +52,12 @@ def _delayed(market: Market, option: Option, delay: float) -> tuple[Market, Opti
 
     barrier = option.barrier
     return (
-        replace(market, dividends=tuple((moved(time), each) for time, each in market.dividends)),
+        Market(
+            market.spot,
+            market.rate.delayed(delay),
+            market.dividend_yield.delayed(delay),
+            tuple((moved(time), each) for time, each in market.dividends),
+        ),
         replace(
             option,
             expiry=option.expiry + delay,

@@ -1,5 +1,6 @@
 """Payoffs, as straight lines in the price joined end to end."""
 
+import math
 from bisect import bisect_right
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -65,6 +66,40 @@ class Payoff:
         for price, (left, right) in zip(self.breaks, pairwise(self.lines), strict=True):
             points += (price, left.at(price)), (price, right.at(price))
         return points
+
+    def spans(self, low: float = 0.0, high: float = math.inf) -> list[tuple[float, float, Line]]:
+        """Each line that holds between two prices, after the prices from and to which it does."""
+        ends = pairwise((0.0, *self.breaks, math.inf))
+        cut = (
+            (max(a, low), min(b, high), line) for (a, b), line in zip(ends, self.lines, strict=True)
+        )
+        return [(start, stop, line) for start, stop, line in cut if start < stop]
+
+    def largest(self, low: float, high: float) -> float:
+        """The largest payout, of either sign, between two prices."""
+        return max(
+            abs(line.at(price) if line.slope else line.constant)
+            for *ends, line in self.spans(low, high)
+            for price in ends
+        )
+
+    def gains_with_time(self, rate: float, carry: float) -> bool:
+        """Whether each line, where it holds, is worth no less if it is paid an instant later."""
+        return all(
+            -rate * constant - (carry * slope and carry * slope * price) >= 0
+            for *ends, (constant, slope) in self.spans()
+            for price in ends
+        )
+
+    @property
+    def peaks(self) -> list[float]:
+        """The breaks at which it jumps or bends down. A holder may stop exactly there."""
+        bends = (a.slope > b.slope for a, b in pairwise(self.lines))
+        return [
+            price
+            for price, jump, bend in zip(self.breaks, self.jumps, bends, strict=True)
+            if jump or bend
+        ]
 
     @property
     def non_negative(self) -> bool:

@@ -4,11 +4,11 @@ import math
 
 import numpy as np
 
+from monofft_cli.options.continuous.scheme import RandomSteps
 from monofft_cli.options.contract import steps_of
 from monofft_cli.options.valuation import OptionValuation
 from monofft_cli.problem import common_pictures
 from monofft_cli.problem.charts import TIME, Lines, Request, Series, money
-from monofft_cli.processes.distribution import Distribution
 
 
 def _window(problem: OptionValuation) -> tuple[float, float]:
@@ -17,19 +17,23 @@ def _window(problem: OptionValuation) -> tuple[float, float]:
     marks = [spot, *option.payoff.breaks]
     marks += (option.barrier.lower, option.barrier.upper) if option.barrier else ()
     marks = [mark for mark in marks if spot / 20 < mark < spot * 20]
-    spread = math.sqrt(Distribution(problem.dynamics).variance * option.expiry)
+    spread = math.sqrt(problem.model.distribution.variance * option.expiry)
     room = math.exp(min(max(2.5 * spread, 0.02), 1.0))
     return min(marks) / room, max(marks) * room
 
 
 def kernel(problem: OptionValuation, request: Request) -> Lines:
-    solution = problem.solver().solve()
+    solution = problem.solution()
     if not (steps := steps_of(solution.dates)):
         raise problem.does_not_apply("--show kernel", "an expiry later than today")
-    axis = solution.scheme.axis
-    return common_pictures.kernel(
-        problem, request, problem.dynamics.seen_from(axis.speed), axis.grid, steps[0]
-    )
+    scheme, axis = solution.scheme, solution.scheme.axis
+    if not isinstance(scheme, RandomSteps):
+        return common_pictures.kernel(
+            problem, request, problem.model.seen_from(axis.speed), axis.grid, steps[0]
+        )
+    step = list(scheme.steps(0.0, steps[0]))[-1][0][problem.model.start]
+    found = dict(zip(("to the lowest point", "to the highest point"), step.factors(), strict=True))
+    return common_pictures.weights_picture(found, axis.grid, step.step, whole=False)
 
 
 def value(problem: OptionValuation, request: Request) -> Lines:
@@ -39,14 +43,14 @@ def value(problem: OptionValuation, request: Request) -> Lines:
     # In automatic mode the methods agree, so one line will do.
     own = request.methods or [problem.settings.method]
     for chosen in map(problem.using, request.compared if problem.settings.nodes else own):
-        found = chosen.solver(span).solve()
+        found = chosen.solution(span)
         request.warnings.extend(f"{chosen.settings.method.name}: {w}" for w in found.warnings)
         today = found.today()
         first, last = today.prices.searchsorted((low, high)).tolist()
         margin = max(1, (24 - last + first) // 2)
         near = slice(max(0, first - margin), last + margin)
         prices = today.prices[near]
-        name, style = chosen.settings.method.name, common_pictures.style_for(prices)
+        name, style = chosen.method.name, common_pictures.style_for(prices)
         series.append(Series(name, prices, today.values[near], style))
     low, high = series[0].x[0], series[0].x[-1]
     dips = [each.y.min() for each in series if each.y.min() < -1e-6 * spot]

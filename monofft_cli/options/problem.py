@@ -23,13 +23,12 @@ class OptionProblem(OptionValuation):
     def simulate(self, paths: int, seed: int) -> "Simulation":
         from monofft_cli.options.paths import simulated
 
-        found, spot = self.solver().solve(), self.market.spot
-        return simulated(self.dynamics, spot, self.option, found, self.report(found), paths, seed)
+        return simulated(self, paths, seed)
 
     def audit(self) -> "Audit":
         from monofft_cli.options.audit import OptionAudit
 
-        return OptionAudit(self, self.solver(_AUDITED).solve()).report()
+        return OptionAudit(self, self.solution(_AUDITED)).report()
 
     @property
     def pictures(self) -> Mapping[str, "Picture"]:

@@ -2,15 +2,33 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import NamedTuple, Protocol
 
 from monofft_cli.arrays import Array
 from monofft_cli.options.contract import Dates
-from monofft_cli.options.events import Region
-from monofft_cli.options.scheme import Scheme
+from monofft_cli.options.events import Exercise, Regions
+from monofft_cli.options.payoffs import Payoff
+from monofft_cli.options.value import Layers, PriceAxis
 from monofft_cli.problem.result import Lazy
 
-DEFAULT_TOLERANCE = 1e-6  # of the spot
+
+class Scheme(Protocol):
+    """A way to take values back from date to date, on one grid."""
+
+    @property
+    def axis(self) -> PriceAxis: ...
+
+    @property
+    def alpha(self) -> int | None: ...
+
+    @property
+    def negative_mass(self) -> float: ...
+
+    def run(self, finals: list[Payoff], dates: Dates, exercise: Exercise) -> Layers:
+        """Today's values. `exercise` is the right that acts on the dates, and records where."""
+
+    def monotone(self) -> "Scheme":
+        """The same without any correction between nodes."""
 
 
 class Today(NamedTuple):
@@ -18,7 +36,23 @@ class Today(NamedTuple):
 
     prices: Array
     values: Array
-    regions: list[tuple[float, Region]]
+    regions: Regions  # on the dates
+    between: Regions  # and between them
+
+    @classmethod
+    def of(cls, prices: Array, values: Array, exercise: Exercise) -> "Today":
+        between = [(time, [region() for region in states]) for time, states in exercise.between]
+        return cls(prices, values, exercise.regions, between)
+
+
+@dataclass(slots=True)
+class Pass:
+    """One backward pass: today's values are from before today's exercise."""
+
+    scheme: Scheme
+    dates: Dates
+    exercise: Exercise
+    layers: Layers
 
 
 @dataclass(slots=True)

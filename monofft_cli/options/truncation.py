@@ -9,9 +9,35 @@ and Chernoff's bound holds for each chance. Refining a grid cannot reveal this e
 """
 
 import math
+from dataclasses import dataclass
+from itertools import pairwise
 
+from monofft_cli.errors import Refusal
 from monofft_cli.options.contract import Market, Option
-from monofft_cli.processes.distribution import Distribution, Side, Tail
+from monofft_cli.processes.distribution import Distribution
+from monofft_cli.processes.model import Model
+from monofft_cli.processes.tails import RoundTrip
+from monofft_cli.solver.settings import Settings
+
+# The share of the tolerance that each edge and each pad may cost: a tenth among the four.
+CUT_OFF_SHARE = 1 / 40
+# Chances are kept in this range: above it the bounds say little, and below it round-off rules.
+_RAREST, _COMMONEST = 1e-18, 1e-3
+
+
+@dataclass(frozen=True, slots=True)
+class Exposure:
+    """What the bound needs to know of a contract."""
+
+    bends: list[float]  # log prices, from the spot, away from which the value straightens out
+    scale: float  # the most by which the value can differ from a line that it approaches
+    market: Market
+
+    @classmethod
+    def of(cls, option: Option, market: Market, model: Model, tight: bool = True) -> "Exposure":
+        """Fixed mode's default range is not `tight`: it counts bends that cannot matter."""
+        bends = [math.log(price / market.spot) for price in _bends(option, model, tight)]
+        return cls(bends or [0.0], _scale(option, market, model), market)
 
 
 class Truncation:
@@ -23,79 +49,103 @@ class Truncation:
 
     def __init__(
         self,
-        option: Option,
-        market: Market,
+        exposure: Exposure,
         distribution: Distribution,
+        time: float,
         budget: float,
         speed: float = 0.0,
         flat_below: bool = False,
     ) -> None:
-        time, dividends = option.expiry, [dividend for _, dividend in market.dividends]
-        bends = [math.log(price / market.spot) for price in _bends(option, market)]
-        cash = sum(dividend.amount for dividend in dividends)
-        self.scale = _scale(option, market, cash)
-        self.chance = min(1e-3, max(budget / self.scale, 1e-18))
+        market, bends, self.scale = exposure.market, exposure.bends, exposure.scale
+        self._spot, dividends = market.spot, [dividend for _, dividend in market.dividends]
+        self.chance = min(_COMMONEST, max(budget / self.scale, _RAREST))
         self.up, self.down = distribution.up.drifted(-speed), distribution.down.drifted(speed)
         leave_down, back_up, back_down = self.down, self.up, self.down
         fall = -sum(math.log1p(-dividend.fraction) for dividend in dividends)
         if dividends or flat_below:
             # Then the value bends all the way down, but by no more than the price itself.
-            back_up = _first(back_up, int(back_up.powers.searchsorted(1, side="right")))
+            back_up = back_up.first(int(back_up.powers.searchsorted(1, side="right")))
         if dividends:
-            back_down = _first(back_down, 1)
-        if cash:
+            back_down = back_down.first(1)
+        if cash := sum(dividend.amount for dividend in dividends):
             lowest = market.spot * math.exp(
                 -fall - distribution.down.quantile(time, self.chance / 100)
             )
             if cash < 0.9 * lowest:
                 fall -= math.log1p(-cash / lowest)
             else:
-                leave_down = _first(leave_down, 1)
+                leave_down = leave_down.first(1)
         travel = speed * time
-        self.above = Side.of(self.up, back_down, time, max(bends) - min(travel, 0))
-        self.below = Side.of(leave_down, back_up, time, max(travel, 0) - min(bends), fall)
+        self._wiped_out = -math.inf
+        if cash and not flat_below:
+            # From far enough below every cash dividend, the next one leaves the price at zero.
+            paid = [(when, each.amount) for when, each in market.dividends if each.amount]
+            gap = max(b - a for a, b in pairwise([0.0, *(when for when, _ in paid)]))
+            least, rare = math.log(min(amount for _, amount in paid) / market.spot), self.chance / 2
+            ends = (
+                least - distribution.up.quantile(gap, rare),
+                min(bends) - distribution.up.quantile(time, rare),
+            )
+            self._wiped_out = min(ends) - max(travel, 0)
+        self.above = RoundTrip.of(self.up, back_down, time, max(bends) - min(travel, 0))
+        self.below = RoundTrip.of(leave_down, back_up, time, max(travel, 0) - min(bends), fall)
+
+    def chosen(self, settings: Settings, span: tuple[float, float]) -> tuple[float, float]:
+        """Automatic mode's range: the spec's own, or one that is good for all starts in `span`."""
+        if not settings.log_range:
+            return self.edges(-span[0], span[1])
+        offset = math.log((settings.centre or self._spot) / self._spot)
+        low, high = (edge + offset for edge in settings.log_range)
+        if not low < 0 < high:
+            raise Refusal(
+                "grid.log_range",
+                f"leaves out the spot {self._spot:g} (got {list(settings.log_range)}).\n"
+                "Widen it, or leave it out to have it chosen.",
+            )
+        return low, high
 
     def edges(self, below: float = 0.0, above: float = 0.0) -> tuple[float, float]:
         """A range that is wide enough for any start between -`below` and `above`."""
-        return -self.below.edge(self.chance, below), self.above.edge(self.chance, above)
+        return max(
+            -self.below.edge(self.chance, below), min(self._wiped_out, -below)
+        ), self.above.edge(self.chance, above)
 
     def error(self, low: float, high: float) -> float:
         """The most that cutting the grid off at these edges costs."""
-        return self.scale * (self.below.chance(-low) + self.above.chance(high))
+        below = min(self.below.chance(-low), self.chance if self.ends_at_zero(low) else 1.0)
+        return self.scale * (below + self.above.chance(high))
+
+    def ends_at_zero(self, low: float) -> bool:
+        """Whether cash dividends are all but sure to take the whole price below this edge."""
+        return low <= self._wiped_out
 
     def trusted(self, low: float, high: float, error: float) -> tuple[float, float]:
         """The starts for which each edge costs at most `error`."""
         chance = error / self.scale
-        return -self.below.furthest_start(-low, chance), self.above.furthest_start(high, chance)
+        lowest = low if self.ends_at_zero(low) else -self.below.furthest_start(-low, chance)
+        return lowest, self.above.furthest_start(high, chance)
 
 
-def _first(tail: Tail, count: int) -> Tail:
-    return Tail(tail.powers[:count], tail.rates[:count], tail.mean)
-
-
-def _bends(option: Option, market: Market) -> list[float]:
-    """The prices away from which the value straightens out."""
-    bends = list(option.payoff.breaks)
-    if option.barrier:
-        bends += option.barrier.lower, option.barrier.upper
+def _bends(option: Option, model: Model, tight: bool) -> list[float]:
+    bends = [*option.payoff.breaks, *(option.barrier.levels if option.barrier else ())]
     if option.early:
         rebate = option.barrier.rebate if option.barrier else 0.0
-        for constant, slope in option.payoff.lines:
-            if slope and market.dividend_yield:
-                # Exercise starts to pay where interest and yield balance.
-                bends.append(-constant * market.rate / (slope * market.dividend_yield))
-            if slope and option.barrier:
-                bends.append((rebate - constant) / slope)
-    return [price for price in bends if 0 < price < math.inf] or [market.spot]
+        rates = {(each.rate, each.rate - each.growth) for each in model.every}
+        for start, stop, (constant, slope) in option.payoff.spans():
+            # Exercise starts to pay where interest and yield balance, or it beats the rebate.
+            found = [-constant * rate / (slope * carry) for rate, carry in rates if slope * carry]
+            found += [(rebate - constant) / slope] if slope and option.barrier else []
+            bends += [price for price in found if start < price < stop or not tight]
+    return [price for price in bends if 0 < price < math.inf]
 
 
-def _scale(option: Option, market: Market, cash: float) -> float:
-    """The most by which the value can differ from a line that it approaches."""
+def _scale(option: Option, market: Market, model: Model) -> float:
     lines, prices = list(option.payoff.lines), [market.spot, *option.payoff.breaks]
     constants, slopes = [line.constant for line in lines], [line.slope for line in lines]
     if option.barrier:
         constants.append(option.barrier.rebate)
         prices += [option.barrier.upper] if option.barrier.upper < math.inf else []
+    cash = sum(dividend.amount for _, dividend in market.dividends)
     size = 2 * max(map(abs, constants)) + max(map(abs, slopes)) * (max(prices) + cash)
-    growth = math.exp(-option.expiry * min(0.0, market.rate, market.dividend_yield))
+    growth = max(model.bond_range()[1], market.dividend_yield.discount_range(option.expiry)[1])
     return size * growth or 1.0

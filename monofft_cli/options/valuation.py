@@ -2,17 +2,27 @@
 
 import math
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 from monofft_cli.arrays import Array
-from monofft_cli.options.automatic import Automatic
+from monofft_cli.errors import Refusal
+from monofft_cli.fourier.methods import LINEAR, Method
+from monofft_cli.options.automatic import to_tolerance
+from monofft_cli.options.continuous.grids import ContinuousLevels
 from monofft_cli.options.contract import Market, Option
-from monofft_cli.options.events import Region, merged
-from monofft_cli.options.fixed import Fixed
+from monofft_cli.options.dated.grids import DatedLevels
+from monofft_cli.options.events import merged
+from monofft_cli.options.fixed import Fixed, FixedContinuous
 from monofft_cli.options.solution import Solution, Today
+from monofft_cli.options.value import Region
 from monofft_cli.problem.base import Problem
 from monofft_cli.problem.result import Lazy, Result, behind
-from monofft_cli.processes.base import Process
-from monofft_cli.processes.dynamics import Dynamics
+from monofft_cli.processes.model import Model
+from monofft_cli.processes.underlying import Underlying
+
+# A Greek's bump, as a share of the scale on which the value bends. Stopping within a step leaves
+# more noise in the value, which a wider bump drowns.
+_BUMP, _WIDE_BUMP = 2e-3, 1e-2
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -22,6 +32,7 @@ class OptionResult(Result):
     delta: float
     gamma: float
     _today: Lazy[Today] = behind()
+    _state: int = behind()
 
     @property
     def prices(self) -> Array:
@@ -33,10 +44,13 @@ class OptionResult(Result):
 
     @property
     def exercise_region(self) -> dict[float, Region]:
-        """For each exercise date, the (low, high) price intervals in which to exercise."""
+        """For each exercise date, the (low, high) price intervals in which to exercise.
+
+        With several states of the market, they are for today's.
+        """
         # Where a date offers two chances, this is the earlier one.
-        regions = dict(self._today().regions)
-        return {time: merged(region) for time, region in sorted(regions.items())}
+        regions = dict(self._today().between + self._today().regions)
+        return {time: merged(each[self._state]) for time, each in sorted(regions.items())}
 
     @property
     def exercise_boundary(self) -> list[tuple[float, float]]:
@@ -63,11 +77,10 @@ class GreeksResult(OptionResult):
 class OptionValuation(Problem):
     """An option, priced under the risk-neutral drift."""
 
-    process: Process
+    underlying: Underlying
     market: Market
     option: Option
 
-    compares_methods = True
     levels = range(9, 15)
     has_policy = False
 
@@ -80,18 +93,56 @@ class OptionValuation(Problem):
         return self.market.spot
 
     @property
-    def dynamics(self) -> Dynamics:
-        return Dynamics(
-            self.process, self.market.rate - self.market.dividend_yield, self.market.rate
+    def compares_methods(self) -> bool:
+        return not self.option.watched
+
+    @property
+    def tolerance(self) -> float:
+        return self.settings.tolerance or self.option.default_tolerance(self.market.spot)
+
+    @cached_property
+    def model(self) -> Model:
+        return self.underlying.model(
+            self.market.rate, self.market.dividend_yield, self.option.expiry
         )
 
-    def solver(self, span: tuple[float, float] = (0.0, 0.0)) -> Automatic | Fixed:
-        if self.settings.nodes is None:
-            return Automatic(self.dynamics, self.market, self.option, self.settings, span)
-        return Fixed(self.dynamics, self.market, self.option, self.settings, self.settings.nodes)
+    @property
+    def stops_within_steps(self) -> bool:
+        if self.settings.nodes:
+            return bool(self.option.watched and self.option.expiry)
+        return self.option.stops_between_dates(self.model)
+
+    @property
+    def method(self) -> Method:
+        """The one that is used: stopping within a step has one set of weights."""
+        return LINEAR if self.stops_within_steps else self.settings.method
+
+    def fixed(self, nodes: int) -> Fixed:
+        kind = FixedContinuous if self.stops_within_steps else Fixed
+        return kind(self.model, self.market, self.option, self.settings, nodes)
+
+    def solution(self, span: tuple[float, float] = (0.0, 0.0)) -> Solution:
+        """In automatic mode, the values are good over `span`, in log price from the spot."""
+        asked, model = self.settings.method, self.model
+        if self.option.watched and asked is not LINEAR:
+            raise Refusal(
+                "solver.method",
+                f"must be {LINEAR.name} for a barrier that is watched continuously (got "
+                f"{asked.name}).\nDrop it, or give barrier.monitor dates to compare methods on.",
+            )
+        if self.settings.nodes:
+            return self.fixed(self.settings.nodes).solve()
+        kind = ContinuousLevels if self.stops_within_steps else DatedLevels
+        found = to_tolerance(kind(model, self.market, self.option, self.settings, span))
+        if asked is not self.method:
+            found.warnings.append(
+                f"solver.method {asked.name} has no weights for stopping within a step, so "
+                f"{LINEAR.name} is used. Set grid.nodes to use it on exercise dates."
+            )
+        return found
 
     def solve(self) -> OptionResult:
-        return self.report(self.solver().solve())
+        return self.report(self.solution())
 
     def report(self, solution: Solution) -> OptionResult:
         value, delta, gamma = solution.figures
@@ -99,37 +150,40 @@ class OptionValuation(Problem):
             value=value,
             error=solution.error,
             converged=solution.converged,
-            method=self.settings.method.name,
+            method=self.method.name,
             nodes=solution.scheme.axis.grid.nodes,
-            alpha=solution.scheme.kernels.alpha,
-            negative_mass=solution.scheme.kernels.negative_mass,
+            alpha=solution.scheme.alpha,
+            negative_mass=solution.scheme.negative_mass,
             warnings=solution.warnings,
             delta=delta,
             gamma=gamma,
             _today=solution.today,
+            _state=self.model.start,
         )
 
     def solve_with_greeks(self) -> GreeksResult:
         from monofft_cli.options.greeks import sensitivities
 
-        result, solver = self.solve(), self.solver()
-        if isinstance(solver, Fixed):
-            held = replace(self.settings, log_range=solver.log_range, time_steps=solver.time_steps)
+        result, settings = self.solve(), self.settings
+        tolerance = self.tolerance
+        if settings.nodes:
+            fixed = self.fixed(settings.nodes)
+            held = replace(settings, log_range=fixed.log_range, time_steps=fixed.time_steps)
         else:
-            held = replace(self.settings, tolerance=solver.tolerance / 4)
+            held = replace(settings, tolerance=tolerance / 4)
         errors = [0.0]
 
-        def price(process: Process, market: Market, option: Option) -> float:
+        def price(underlying: Underlying, market: Market, option: Option) -> float:
             bumped = replace(
-                self, settings=held, process=process, market=market, option=option
+                self, settings=held, underlying=underlying, market=market, option=option
             ).solve()
             errors.append(bumped.error or 0.0)
             return bumped.value
 
-        greeks = sensitivities(
-            price, self.process, self.market, self.option, solver.distribution.variance
-        )
-        if max(errors) > solver.tolerance:
+        share = _WIDE_BUMP if self.stops_within_steps else _BUMP
+        variance = self.model.distribution.variance
+        greeks = sensitivities(price, self.underlying, self.market, self.option, variance, share)
+        if max(errors) > tolerance:
             result.warnings.append(
                 f"theta, vega and rho rest on values with errors up to {max(errors):.1e}."
             )

@@ -7,15 +7,15 @@ price as an exact line, so that only a bounded rest meets the FFT and its round-
 
 import math
 from collections.abc import Iterator
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from itertools import pairwise
-from typing import NamedTuple
+from typing import NamedTuple, Protocol
 
 import numpy as np
 
 from monofft_cli.arrays import Array
 from monofft_cli.fourier.grid import Grid
-from monofft_cli.fourier.stencils import Interpolation, end_correction
+from monofft_cli.fourier.stencils import end_correction
 from monofft_cli.options.payoffs import SAME_PRICE, Line, Payoff
 
 
@@ -41,46 +41,63 @@ class Piece(NamedTuple):
     branch: Branch
     tie: float = 0.5  # its share of the value at exactly `start`
     corrected: bool = True  # whether the break at `start` is integrated between nodes
+    free: bool = False  # whether that break is an American's boundary, which moves with the grid
+
+
+# Intervals of price, each from its low end to its high one.
+Region = list[tuple[float, float]]
+
+
+class Quadrature(Protocol):
+    """How closely events are followed between nodes."""
+
+    def write(self, value: "Value", out: Array, less: Line) -> Array:
+        """Fill `out` with the value less a line, ready to be summed over."""
+
+    def shifted(self, value: "Value", rest: Array, landing: Array) -> tuple[int, Array]:
+        """The first of these rising prices that is on the grid, and `rest` from there on."""
+
+    def best(
+        self, value: "Value", payoff: list[Piece], skipped: Line | None
+    ) -> tuple[list[Piece], Region]:
+        """The larger of the value and the payoff, and where that is the payoff."""
 
 
 @dataclass(slots=True)
 class PriceAxis:
-    """The grid, and how closely events are followed between its nodes."""
+    """The grid, where it stands at each time, and how sums over it are taken."""
 
     grid: Grid
-    order: int = 0  # of the correction at breaks; 0 is the paper's: values at nodes alone
-    kinks: bool = False  # whether exercise boundaries are corrected too
+    quadrature: Quadrature
     speed: float = 0.0  # how fast the grid moves up, in log price a year
     noise: float = 0.0  # a gain from exercise below this is round-off
-    readers: dict[object, tuple[int, Array, Interpolation]] = field(default_factory=dict)
 
 
 @dataclass(slots=True)
 class Value:
-    """The value at `time`, when the nodes stand at `prices`."""
+    """The value at `time` in one state, when the grid has moved up by `shift`, to `prices`."""
 
     axis: PriceAxis
     time: float
+    shift: float
     prices: Array
     pieces: list[Piece]
 
     @classmethod
-    def on(cls, axis: PriceAxis, time: float, pieces: list[Piece]) -> "Value":
-        prices = axis.grid.moved_prices(axis.speed * time) if axis.speed else axis.grid.prices
-        return cls(axis, time, prices, pieces)
+    def on(cls, axis: PriceAxis, time: float, pieces: list[Piece], state: int = 0) -> "Value":
+        shift = axis.speed * time
+        prices = axis.grid.moved_prices(shift) if shift else axis.grid.prices
+        return cls(axis, time, shift, prices, pieces)
 
     def having(self, pieces: list[Piece]) -> "Value":
-        return Value(self.axis, self.time, self.prices, pieces)
+        return Value(self.axis, self.time, self.shift, self.prices, pieces)
 
     def position(self, price: float) -> float:
         """The fractional index of a price."""
-        return self.axis.grid.position(math.log(price) - self.axis.speed * self.time)
+        return self.axis.grid.position(math.log(price) - self.shift)
 
     def branch_at(self, price: float) -> Branch:
-        for piece in reversed(self.pieces):
-            if piece.start <= price:
-                break
-        return piece.branch
+        return _branch_at(self.pieces, price)
 
     def ends(self) -> tuple[Line, Line]:
         """What stands in for the value below and above the grid."""
@@ -131,6 +148,35 @@ class Value:
         return jump if left.rest is None else jump - left.rest[start:stop]
 
 
+# A contract's values on one date: a layer for each stage that it can be in, such as knocked in or
+# not yet, and in each layer a value for each state of the market. Today it is in the last layer.
+Layers = list[list[Value]]
+
+
+def _branch_at(pieces: list[Piece], price: float) -> Branch:
+    for piece in reversed(pieces):
+        if piece.start <= price:
+            break
+    return piece.branch
+
+
+def spliced(
+    outside: list[Piece],
+    inside: list[Piece],
+    low: float,
+    high: float,
+    free: tuple[bool, bool] = (False, False),
+) -> list[Piece]:
+    """`inside` strictly between two prices, and `outside` elsewhere."""
+    pieces = [piece for piece in outside if piece.start < low]
+    pieces.append(Piece(low, _branch_at(inside, low), 0.0, True, free[0]))
+    pieces += [piece for piece in inside if low < piece.start < high]
+    if high < math.inf:
+        pieces.append(Piece(high, _branch_at(outside, high), 1.0, True, free[1]))
+        pieces += [piece for piece in outside if piece.start > high]
+    return pieces
+
+
 def pieces_of(payoff: Payoff, exercised: bool = False) -> list[Piece]:
     """A payoff as a value."""
     starts = (0.0, *payoff.breaks)
@@ -152,3 +198,14 @@ def overlay(first: list[Piece], second: list[Piece]) -> Iterator[tuple[Piece, fl
             return
         i, j = i + (mine <= theirs), j + (theirs <= mine)
         piece = first[i] if mine <= theirs else Piece(theirs, first[i].branch, second[j].tie)
+
+
+def layers_of(axis: PriceAxis, time: float, payoffs: list[Payoff], states: int) -> Layers:
+    return [
+        [Value.on(axis, time, pieces_of(each), state) for state in range(states)]
+        for each in payoffs
+    ]
+
+
+def fill(out: Array, prices: Array, start: int, stop: int, line: Line) -> None:
+    out[start:stop] = line.at(prices[start:stop]) if line.slope else line.constant

@@ -20,8 +20,9 @@ from monofft_cli.problem.result import POLICY_ROWS, Columns, ControlResult, Lazy
 from monofft_cli.solver.ladder import Settled
 from monofft_cli.solver.sampling import Sampler
 
-# Gives the gross returns of the stock and of the bond over a step, for a number of paths.
-Draw = Callable[["np.random.Generator", float, int], tuple[Array, Array | float]]
+# Gives the gross returns of the stock and of the bond from a time, over a step, for a number of
+# paths.
+Draw = Callable[["np.random.Generator", float, float, int], tuple[Array, Array | float]]
 
 
 @dataclass(frozen=True)
@@ -119,16 +120,25 @@ class Allocation(Problem):
     def sampler(self) -> tuple[Draw, str]:
         """A way to draw returns, and what it is."""
         assets = self.assets
-        stock, bond = (Sampler(dynamics.seen_from(-assets.rate)) for dynamics in assets.excess)
-        rho, riskless = assets.correlation, assets.distributions[1].certain
+        stock, bond = map(Sampler, assets.models)
+        riskless = assets.distributions[1].certain
 
-        def draw(rng: np.random.Generator, step: float, count: int) -> tuple[Array, Array | float]:
+        def draw(
+            rng: np.random.Generator, time: float, step: float, count: int
+        ) -> tuple[Array, Array | float]:
+            states = range(count)
             if riskless:
-                return np.exp(stock.draw(rng, step, count)), math.exp(assets.rate * step)
-            shared, own = rng.standard_normal((2, count))
+                return np.exp(stock.move(rng, time, step, states).logs), assets.growth(time, step)
+            rho, (shared, own) = (
+                assets.correlation_over(time, step),
+                rng.standard_normal((2, count)),
+            )
             mixed = rho * shared + math.sqrt(1 - rho * rho) * own
-            logs = stock.draw(rng, step, count, shared), bond.draw(rng, step, count, mixed)
-            return np.exp(logs[0]), np.exp(logs[1])
+            moves = (
+                stock.move(rng, time, step, states, shared),
+                bond.move(rng, time, step, states, mixed),
+            )
+            return np.exp(moves[0].logs), np.exp(moves[1].logs)
 
         return draw, (bond if stock.exact else stock).about
 

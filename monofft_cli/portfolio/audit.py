@@ -18,18 +18,31 @@ def audited(problem: Allocation) -> Audit:
     strategy, limits = best_strategy(plan, scheme), settings.limits(problem.horizon)
     values = strategy.value(wealth)[0]
     slack = np.full(wealth.size, checks.stability(limits, steps) * plan.scale)
+    stakes = checks.Stakes(plan.scale, plan.start)
     lower, upper, basis = problem.bounds(strategy, wealth)
     sides = (
-        finding("", lower - values, wealth, slack + basis),
-        finding("", values - upper, wealth, slack),
+        finding("", lower - values, wealth, slack + basis, stakes),
+        finding("", values - upper, wealth, slack, stakes),
     )
     names = ("upper bound", "lower bound") if problem.minimises else ("lower bound", "upper bound")
+    periods = {problem.assets.period(*each): each for each in problem.steps.items()}
+    weights = (
+        each
+        for time, step in periods.values()
+        for each in checks.weights_of(scheme.kernel(time, step), step)
+    )
     findings = [
-        *checks.weight_findings(scheme.kernels, steps, limits, 0.0),
+        *checks.weight_findings(weights, limits),
         *sorted(side._replace(check=name) for side, name in zip(sides, names, strict=True)),
-        checks.monotonicity(wealth, values, slack),
+        checks.monotonicity(wealth, values, slack, stakes),
         checks.worst_of(
-            finding("comparison", values - _raised(strategy, peak).value(wealth)[0], wealth, slack)
+            finding(
+                "comparison",
+                values - _raised(strategy, peak).value(wealth)[0],
+                wealth,
+                slack,
+                stakes,
+            )
             for peak in problem.eventful(solved) * np.array([0.25, 0.75])
         ),
     ]

@@ -71,7 +71,11 @@ class Decumulation(Allocation):
         grids = self.grids(smooth=False)
         # Where no risk is taken, nothing smooths the value's corners: the error is of first order.
         stock, bond = self.assets.distributions
-        idle = stock.certain or self.assets.drift <= self.assets.rate or not self.max_stock_fraction
+        idle = (
+            stock.certain
+            or min((self.assets.drift - self.assets.rate).values) <= 0
+            or not self.max_stock_fraction
+        )
         weights = _FIRST_ORDER if idle and bond.certain else SECOND_ORDER
         settled = settle(
             self._levels(grids), self.settings, self._default_tolerance, weights=weights
@@ -137,7 +141,7 @@ class Decumulation(Allocation):
     def _thresholds(self) -> Array:
         """From the deepest likely debt to the most that wealth can be likely to reach."""
         assets, unit = self.assets, self.size / 20
-        most = assets.reach(self.horizon, 0.5)[1] + assets.rate * self.horizon
+        most = assets.reach(self.horizon, 0.5)[1] + assets.rate.integral(0.0, self.horizon)
         low, high = -self._debt - unit, self.size * math.exp(min(most, 50))
         return unit * np.sinh(
             np.linspace(math.asinh(low / unit), math.asinh(high / unit), _SCANNED)
@@ -146,8 +150,8 @@ class Decumulation(Allocation):
     @cached_property
     def _debt(self) -> float:
         """The mean final debt, if every withdrawal is borrowed."""
-        rate = self.assets.rate + self.assets.spread
-        return self.least * (1 + sum(math.exp(rate * (self.horizon - t)) for t in self.times))
+        rate = self.assets.rate.shifted(self.assets.spread)
+        return self.least * (1 + sum(math.exp(rate.integral(t, self.horizon)) for t in self.times))
 
     def _needed(self, threshold: float, amount: float) -> dict[float, float]:
         """On each date, the invested wealth from which the bond's mean return pays this amount
@@ -155,7 +159,9 @@ class Decumulation(Allocation):
         found, needed = {self.horizon: threshold}, threshold
         for time, step in reversed(self.steps.items()):
             needed += amount
-            needed *= math.exp(-(self.assets.rate + self.assets.spread * (needed < 0)) * step)
+            needed *= math.exp(-self.assets.spread * (needed < 0) * step) / self.assets.growth(
+                time, step
+            )
             found[time] = needed
         return found
 
@@ -163,7 +169,9 @@ class Decumulation(Allocation):
         assets, horizon, bond = self.assets, self.horizon, self.assets.distributions[1]
         fall, rise = (tail.quantile(horizon, chance) for tail in (bond.down, bond.up))
         enough = max(self._needed(max(threshold, 0), self.most).values()) * math.exp(min(fall, 50))
-        growth = assets.reach(horizon, chance)[1] + max(0.0, assets.rate * horizon)
+        growth = assets.reach(horizon, chance)[1] + -math.log(
+            assets.rate.discount_range(horizon)[0]
+        )
         top = max(min(enough, self.size * math.exp(min(growth, 100))), self.size)
         deepest = max(self._debt, self.count * self.least) * math.exp(min(rise, 50))
         return WealthRange(self.size, self.size / 2, 0.0, top, deepest)

@@ -3,19 +3,16 @@
 import math
 from collections.abc import Iterable
 from dataclasses import dataclass
-from functools import cached_property, partial
+from functools import cached_property
 from itertools import pairwise
 
 import numpy as np
 
 from monofft_cli.fourier.grid import Grid
-from monofft_cli.fourier.kernel import Kernel, Kernels
 from monofft_cli.portfolio.returns import Assets
 from monofft_cli.portfolio.stock_bond import StockBondScheme
 from monofft_cli.portfolio.strategy import Scheme
 from monofft_cli.portfolio.wealth import Refinements, WealthScheme
-from monofft_cli.processes.distribution import Distribution
-from monofft_cli.processes.dynamics import Dynamics
 from monofft_cli.solver.ladder import affordable, cut_off_warning, leading_to
 from monofft_cli.solver.limits import MAX_MEMORY, check_memory
 from monofft_cli.solver.settings import Settings
@@ -103,10 +100,9 @@ class Grids:
                 grid = Grid.spanning(1.0, (low, high), nodes, settings.padded)
             else:
                 grid = Grid.padded(low, spacing, nodes, below, above)
-            dynamics, distribution = Dynamics(assets.stock, assets.drift), assets.distributions[0]
-            kernels = Kernels(partial(self._project, dynamics, distribution, grid))
+            kernels = settings.kernels(assets.models[0], grid)
             lines = self._lines(level, nodes)
-            return StockBondScheme(grid, lines, kernels, assets.rate, self.most)
+            return StockBondScheme(grid, lines, kernels, assets, self.most)
         debts = None
         if wealths.deepest:
             width = max(math.log(wealths.deepest) - low, 1.0)
@@ -124,7 +120,7 @@ class Grids:
             Grid.padded(low, spacing, nodes, below, above),
             debts,
             self.most * shares,
-            lambda step: assets.returns(step, fine, self.chance, self._project),
+            lambda period: period.returns(fine, self.chance, settings.projection(assets.horizon)),
             Refinements(automatic, automatic, automatic, automatic and self.smooth),
         )
 
@@ -159,7 +155,7 @@ class Grids:
     def _pads(self, width: float) -> tuple[float, float]:
         down, up = self.assets.reach(max(self.steps), self.chance)
         if self.settings.scheme == "stock-bond":
-            drift = abs(self.assets.rate) * max(self.steps)
+            drift = max(map(abs, self.assets.rate.values)) * max(self.steps)
             return down + drift, up + drift
         # A longer move down leaves next to nothing, and a longer move up ends above the top.
         return min(down, -math.log(self.chance)), min(up, width + 1)
@@ -176,8 +172,3 @@ class Grids:
     def _memory(self, level: Resolution, nodes: float, size: float) -> float:
         lines = self._lines(level, nodes) if level.settings.scheme == "wealth" else 16
         return 8 * (4 * nodes * len(self.steps) + lines * (2 * size + 3 * nodes) + 100 * size)
-
-    def _project(
-        self, dynamics: Dynamics, distribution: Distribution, grid: Grid, step: float
-    ) -> Kernel:
-        return self.settings.projection(dynamics, distribution, self.times[-1])(grid, step)

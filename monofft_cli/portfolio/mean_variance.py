@@ -132,7 +132,7 @@ class MeanVariance(Allocation):
         first, *later = self.amounts
         start = self.initial_wealth + first
         typical = start or next((amount for amount in later if amount), target or 1.0)
-        top = target * math.exp(max(0.0, -self.assets.rate * self.horizon))
+        top = target * self.assets.rate.discount_range(self.horizon)[1]
         return WealthRange(self.size or typical, typical, min([start, *later]), top or typical)
 
     def _strategy(self, grids: Grids, level: Resolution, target: float) -> Strategy:
@@ -203,7 +203,7 @@ class MeanVariance(Allocation):
 
     def bounds(self, strategy: Strategy, wealth: Array) -> tuple[Array, Array, float]:
         """The bond alone is one strategy. Each date's chords overstate a parabola."""
-        grid, growth = strategy.scheme.grid, math.exp(self.assets.rate * self.horizon)
+        grid, growth = strategy.scheme.grid, self.assets.growth(0.0, self.horizon)
         final = self.reachable[0] + (wealth - self.initial_wealth) * growth
         lowest = grid.prices.item(grid.below) * max(1.0, growth)
         cell = max(lowest, _target(strategy) * math.expm1(grid.spacing))
@@ -228,7 +228,7 @@ class MeanVariance(Allocation):
             surplus[:] = 0
             for time, rule in strategy.rules.items():
                 invested, fractions = rule(wealth)
-                stock, bond = draw(rng, steps[time], wealth.size)
+                stock, bond = draw(rng, time, steps[time], wealth.size)
                 stock -= bond
                 surplus += wealth + self.paid_in[time] - invested
                 surplus *= bond

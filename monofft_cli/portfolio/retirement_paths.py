@@ -9,7 +9,7 @@ from monofft_cli.portfolio.allocation import Allocation
 from monofft_cli.portfolio.strategy import Strategy
 from monofft_cli.problem.result import Result, Row
 from monofft_cli.problem.simulation import BLOCK, Simulation, moments, quantiles, run_paths, summary
-from monofft_cli.solver.timeline import SAME_TIME
+from monofft_cli.processes.curves import SAME_TIME
 
 # The yearly quantiles come from the first paths, as many blocks as fit in this many numbers.
 _KEPT = 1 << 23
@@ -41,7 +41,7 @@ class RetirementPaths:
                 before = year
             wealth[:] = invested
             if step := self._steps.get(time):
-                stock, bond = self._draw(rng, step, wealth.size)
+                stock, bond = self._draw(rng, time, step, wealth.size)
                 wealth *= fractions * (stock - bond) + bond
                 wealth[invested < 0] *= math.exp(self._problem.assets.spread * step)
 

@@ -1,7 +1,6 @@
 """The joint law of the stock's and the bond's returns over a step."""
 
 import math
-from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
 from typing import NamedTuple
@@ -9,14 +8,15 @@ from typing import NamedTuple
 import numpy as np
 
 from monofft_cli.arrays import Array
-from monofft_cli.fourier.grid import Grid
-from monofft_cli.fourier.kernel import Kernel
 from monofft_cli.fourier.lattice import Lattice
 from monofft_cli.processes.base import Process
+from monofft_cli.processes.curves import ZERO_RATE, Curve, Steps, combined
 from monofft_cli.processes.distribution import Distribution
 from monofft_cli.processes.dynamics import Dynamics
+from monofft_cli.processes.model import Model
+from monofft_cli.processes.transitions import LevyStep
+from monofft_cli.solver.settings import Projection
 
-Projection = Callable[[Dynamics, Distribution, Grid, float], Kernel]
 _MOST_PAIRS = 1 << 20
 _MOST_FACTORS = 256
 
@@ -34,55 +34,93 @@ class Returns(NamedTuple):
 class Assets:
     """The stock is expected to grow at `drift`, the bond at `rate`, and debt `spread` faster."""
 
-    stock: Process
-    drift: float
-    rate: float
-    bond: Process
+    horizon: float
+    stock: Steps[Process]
+    drift: Curve
+    rate: Curve
+    bond: Steps[Process]
     correlation: float = 0.0
     spread: float = 0.0
 
     @cached_property
-    def excess(self) -> tuple[Dynamics, Dynamics]:
-        """The stock's and the bond's, over the bond's expected growth."""
-        return Dynamics(self.stock, self.drift - self.rate), Dynamics(self.bond, 0.0)
+    def models(self) -> tuple[Model, Model]:
+        """The stock's and the bond's."""
+        return (
+            Model.levy(self.stock, self.drift, self.horizon),
+            Model.levy(self.bond, self.rate, self.horizon),
+        )
 
     @cached_property
+    def excess(self) -> tuple[Model, Model]:
+        """The same, over the bond's expected growth."""
+        return (
+            Model.levy(self.stock, self.drift - self.rate, self.horizon),
+            Model.levy(self.bond, ZERO_RATE, self.horizon),
+        )
+
+    @property
     def distributions(self) -> list[Distribution]:
-        return [Distribution(dynamics) for dynamics in self.excess]
+        return [model.distribution for model in self.excess]
+
+    def growth(self, time: float, step: float) -> float:
+        """The bond's expected return."""
+        return math.exp(self.rate.integral(time, time + step))
 
     def reach(self, time: float, chance: float) -> tuple[float, float]:
         """How far down and up any mix can move in log wealth, but for this chance."""
-        down = max(distribution.down.quantile(time, chance) for distribution in self.distributions)
-        return down, max(
-            distribution.up.quantile(time, chance) for distribution in self.distributions
-        )
+        down = max(each.down.quantile(time, chance) for each in self.distributions)
+        return down, max(each.up.quantile(time, chance) for each in self.distributions)
 
-    def returns(self, step: float, spacing: float, chance: float, project: Projection) -> Returns:
+    def correlation_over(self, time: float, step: float) -> float:
+        """Of the two diffusions' moves. Volatilities that change out of step lower it."""
+        if not self.correlation:
+            return 0.0
+        pieces = self._volatilities.over(time, time + step)
+        shared, *own = np.sum([(t * a * b, t * a * a, t * b * b) for t, (a, b) in pieces], axis=0)
+        kept = min(1.0, shared / math.sqrt(math.prod(own))) if shared else 0.0
+        return self.correlation * (float(kept) if len(pieces) > 1 else bool(shared))
+
+    @cached_property
+    def _volatilities(self) -> Steps[tuple[float, float]]:
+        return combined(lambda a, b: (a.diffusion, b.diffusion), self.stock, self.bond)
+
+    def period(self, time: float, step: float) -> "Period":
+        stock, bond = (model.transition(time, step) for model in self.excess)
+        assert isinstance(stock, LevyStep) and isinstance(bond, LevyStep)
+        return Period(stock, bond, self.correlation_over(time, step))
+
+
+@dataclass(frozen=True)
+class Period:
+    """Both assets from one date to the next, over the bond's expected growth."""
+
+    stock: LevyStep
+    bond: LevyStep
+    correlation: float
+
+    def returns(self, spacing: float, chance: float, project: Projection) -> Returns:
         """Given a common normal factor, the two are independent; so sum over the factor."""
-        reaches = [
-            (s.down.quantile(step, chance), s.up.quantile(step, chance)) for s in self.distributions
-        ]
-        if not any(distribution.certain for distribution in self.distributions):
+        step, both = self.stock.step, (self.stock.dynamics, self.bond.dynamics)
+        tails = [(each.distribution.down, each.distribution.up) for each in both]
+        reaches = [(down.quantile(step, chance), up.quantile(step, chance)) for down, up in tails]
+        if not any(each.distribution.certain for each in both):
             # Two lattices at a slant fill each other's gaps, so each can be coarser.
             area = math.prod(map(sum, reaches))
             spacing = max(2 * spacing, math.sqrt(area / _MOST_PAIRS))
-        share = abs(self.correlation) if self.stock.diffusion and self.bond.diffusion else 0.0
+        share = abs(self.correlation)
         factors, weights = self._factors(step, spacing, share)
         points, tables, alphas = list[Array](), list[Array](), list[int]()
         signs = 1, math.copysign(1, self.correlation)
-        for dynamics, distribution, reach, sign in zip(
-            self.excess, self.distributions, reaches, signs, strict=True
-        ):
-            if distribution.certain:
+        for dynamics, reach, sign in zip(both, reaches, signs, strict=True):
+            if dynamics.distribution.certain:
                 points.append(np.array([math.exp(dynamics.growth * step)]))
                 tables.append(np.ones((1, 1)))
                 continue
             sigma, lattice = dynamics.process.diffusion, Lattice(*reach, spacing)
-            own = dynamics.process.with_diffusion(sigma * math.sqrt(1 - share))
-            own_distribution = Distribution(Dynamics(own, 0.0)) if share else distribution
+            own = Dynamics(dynamics.process.with_diffusion(sigma * math.sqrt(1 - share)), 0.0)
             moves = sign * sigma * math.sqrt(share * step) * factors - share * sigma**2 * step / 2
-            excess = (Dynamics(own, dynamics.growth + move / step) for move in moves.tolist())
-            kernels = [project(each, own_distribution, lattice, step) for each in excess]
+            given = (own.with_rates(dynamics.growth + move / step, 0.0) for move in moves.tolist())
+            kernels = [project(lattice, LevyStep(each, step)) for each in given]
             alphas += [kernel.alpha for kernel in kernels if kernel.alpha]
             points.append(lattice.prices)
             tables.append(np.array([lattice.chances(kernel) for kernel in kernels]))
@@ -96,7 +134,8 @@ class Assets:
         """The trapezoid rule, close enough for each asset's own diffusion to fill the gaps."""
         if not share:
             return np.zeros(1), np.ones(1)
-        spread = max(self.stock.diffusion, self.bond.diffusion) * math.sqrt(step)
+        spread = max(each.dynamics.process.diffusion for each in (self.stock, self.bond))
+        spread *= math.sqrt(step)
         gap = min(0.7, max(0.7 * math.sqrt(1 - share), spacing / spread) / math.sqrt(share))
         factors = np.linspace(-7, 7, min(math.ceil(14 / gap), _MOST_FACTORS) + 1)
         weights = np.exp(-factors * factors / 2)

@@ -9,6 +9,7 @@ import numpy as np
 from monofft_cli.arrays import Array, Mask
 from monofft_cli.portfolio.returns import Assets
 from monofft_cli.portfolio.value import Valuation, ValueFunction
+from monofft_cli.processes.curves import Curve
 
 
 @dataclass(frozen=True, slots=True)
@@ -43,11 +44,11 @@ class Contribution:
 
 
 def contributions(
-    amounts: dict[float, float], steps: dict[float, float], rate: float, target: float
+    amounts: dict[float, float], steps: dict[float, float], rate: Curve, target: float
 ) -> dict[float, Contribution]:
     flows, needed = {}, target
     for time, amount in reversed(amounts.items()):
-        needed *= math.exp(-rate * steps[time])
+        needed *= math.exp(-rate.integral(time, time + steps[time]))
         flows[time] = Contribution(amount, max(needed, 0.0))
         needed -= amount
     return flows
@@ -73,10 +74,11 @@ def constant_mix(
 ) -> Moments:
     """Final wealth under a fixed stock fraction. Its variance can be infinite."""
     mean, variance = start, 0.0
-    spread = assets.stock.moment(2) - 2 * assets.stock.moment(1)
     for time, amount in amounts.items():
-        stock = fraction * math.exp(assets.drift * steps[time])
-        growth = stock + (1 - fraction) * math.exp(assets.rate * steps[time])
+        dynamics = assets.models[0].average(time, steps[time])
+        spread = dynamics.process.moment(2) - 2 * dynamics.driftless.growth
+        stock = fraction * math.exp(dynamics.growth * steps[time])
+        growth = stock + (1 - fraction) * assets.growth(time, steps[time])
         mean += amount
         if mean and stock:
             exponent = max(spread, 0.0) * steps[time]

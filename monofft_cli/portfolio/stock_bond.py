@@ -13,8 +13,10 @@ from monofft_cli.arrays import Array, Indices
 from monofft_cli.fourier.fftw import rows_a_batch, transform
 from monofft_cli.fourier.grid import Grid
 from monofft_cli.fourier.kernel import Kernel, Kernels
+from monofft_cli.portfolio.returns import Assets
 from monofft_cli.portfolio.strategy import Mix
 from monofft_cli.portfolio.value import Valuation, ValueFunction
+from monofft_cli.processes.transitions import Transition
 from monofft_cli.solver.threads import mapped
 
 _BATCHES_A_TURN = 8  # of one thread
@@ -29,27 +31,36 @@ class StockBondScheme:
         self,
         grid: Grid,
         bond_nodes: int,
-        kernels: Kernels,
-        rate: float,
+        kernels: Kernels[Transition],
+        assets: Assets,
         most: float,
     ) -> None:
-        self.grid, self.kernels, self.rate, self.most = grid, kernels, rate, most
+        self.grid, self.kernels, self.assets, self.most = grid, kernels, assets, most
         # Shares of the landmark. They crowd toward it, where the best holding of stock is small.
         gaps = np.linspace(1, 0, bond_nodes)
         self.bonds = 1 - gaps * (1 + gaps) / 2
         cells = np.arange((grid.nodes - 1) * _WEALTHS_A_CELL + 1) / _WEALTHS_A_CELL
         self._wealths = np.exp(grid.low + grid.spacing * cells)
 
+    def kernel(self, time: float, step: float) -> Kernel:
+        return self.kernels(self.assets.models[0].transition(time, step))
+
     def invest(
-        self, later: Valuation, step: float, landmark: float, noise: float
+        self, later: Valuation, time: float, step: float, landmark: float, noise: float
     ) -> tuple[ValueFunction, Mix]:
-        grid, growth = self.grid, math.exp(self.rate * step)
+        grid, growth = self.grid, self.assets.growth(time, step)
         wealth = np.append(0.0, self._wealths[: self._wealths.searchsorted(landmark)])
         riskless = later(wealth * growth)
         best = np.vstack((riskless, np.zeros(wealth.size)))
         if landmark > 0 and self.most:
             search = _Search(
-                grid, self.kernels(step), later, growth, wealth, landmark * self.bonds, self.most
+                grid,
+                self.kernel(time, step),
+                later,
+                growth,
+                wealth,
+                landmark * self.bonds,
+                self.most,
             )
             capped, rows = np.zeros_like(riskless), search.batch * _BATCHES_A_TURN
             turns = (range(self.bonds.size)[k : k + rows] for k in range(0, self.bonds.size, rows))

@@ -9,7 +9,7 @@ import numpy as np
 
 from monofft_cli.arrays import Array, Mask
 from monofft_cli.fourier.grid import Grid
-from monofft_cli.fourier.kernel import Kernels
+from monofft_cli.fourier.kernel import Kernel, Kernels
 from monofft_cli.portfolio.value import Valuation, ValueFunction
 from monofft_cli.solver.timeline import backward, timeline
 
@@ -66,10 +66,14 @@ class Scheme(Protocol):
     """A way to choose the best mix over one step."""
 
     grid: Grid
-    kernels: Kernels
+
+    @property
+    def kernels(self) -> Kernels[Any]: ...
+
+    def kernel(self, time: float, step: float) -> Kernel: ...
 
     def invest(
-        self, later: Valuation, step: float, landmark: float, noise: float
+        self, later: Valuation, time: float, step: float, landmark: float, noise: float
     ) -> tuple[ValueFunction, Mix]:
         """The value of invested wealth. A gain below `noise` is no reason to hold stock."""
 
@@ -123,7 +127,7 @@ def best_strategy(
 
     def advance(later: Valuation, time: float, step: float) -> ValueFunction:
         flow = plan.flows[time]
-        curve, mix = scheme.invest(later, step, flow.landmark, 1e-13 * plan.scale)
+        curve, mix = scheme.invest(later, time, step, flow.landmark, 1e-13 * plan.scale)
         rules[time] = Rule(flow, curve, mix)
         return curve
 

@@ -18,7 +18,7 @@ from monofft_cli.fourier.fftw import rows_a_batch, transform
 from monofft_cli.fourier.grid import Grid
 from monofft_cli.fourier.kernel import Kernel, Kernels, negative_mass
 from monofft_cli.portfolio.fractions import best_fractions
-from monofft_cli.portfolio.returns import Assets, Returns
+from monofft_cli.portfolio.returns import Assets, Period, Returns
 from monofft_cli.portfolio.strategy import Mix
 from monofft_cli.portfolio.value import Valuation, ValueFunction
 from monofft_cli.solver.threads import mapped
@@ -46,29 +46,35 @@ class WealthScheme:
         grid: Grid,
         debts: Grid | None,
         fractions: Array,
-        returns: Callable[[float], Returns],
+        returns: Callable[[Period], Returns],
         refinements: Refinements,
     ) -> None:
         self.assets, self.grid, self.debts = assets, grid, debts
         self.fractions, self.refinements = fractions, refinements
         self._returns = lru_cache(1)(returns)
-        self.kernels = Kernels(lambda step: self._kernel(grid, step, fractions))
-        self._debt_kernels = Kernels(lambda step: self._kernel(debts or grid, step, np.zeros(1)))
+        self.kernels = Kernels[Period](lambda each: self._kernel(grid, each, fractions))
+        self._debt_kernels = Kernels[Period](
+            lambda each: self._kernel(debts or grid, each, np.zeros(1))
+        )
+
+    def kernel(self, time: float, step: float) -> Kernel:
+        return self.kernels(self.assets.period(time, step))
 
     def invest(
-        self, later: Valuation, step: float, landmark: float, noise: float
+        self, later: Valuation, time: float, step: float, landmark: float, noise: float
     ) -> tuple[ValueFunction, Mix]:
-        grid, growth = self.grid, math.exp(self.assets.rate * step)
+        grid, growth = self.grid, self.assets.growth(time, step)
+        period = self.assets.period(time, step)
         wealth, debts = self._nodes(grid, landmark), self.debts
         owed = self._nodes(debts, -landmark) if debts else np.empty(0)
         interest = growth * math.exp(self.assets.spread * step)
         arriving = later(np.concatenate((wealth * growth, (0.0,), owed * -interest)))
-        table = _expected(grid, self.kernels(step), arriving[:, : grid.size])
+        table = _expected(grid, self.kernels(period), arriving[:, : grid.size])
         parabolic, cubic = self.refinements.parabolic, self.refinements.cubic
         values, fractions = best_fractions(table, self.fractions, noise, parabolic, cubic)
         nodes, columns = [np.zeros(1), wealth[grid.inner]], [arriving[:, grid.size, None], values]
         if debts:
-            values = _expected(debts, self._debt_kernels(step), arriving[:, grid.size + 1 :])
+            values = _expected(debts, self._debt_kernels(period), arriving[:, grid.size + 1 :])
             values = values[:, 0, ::-1]
             owed = -owed[debts.inner][::-1]
             # Deeper debt costs in proportion: the last cell's line goes on.
@@ -88,9 +94,9 @@ class WealthScheme:
             return grid.prices
         return grid.prices * math.exp((grid.position(math.log(landmark)) % 1 - 1) * grid.spacing)
 
-    def _kernel(self, grid: Grid, step: float, fractions: Array) -> Kernel:
+    def _kernel(self, grid: Grid, period: Period, fractions: Array) -> Kernel:
         """A kernel with one row for each fraction."""
-        returns, plan = self._returns(step), transform(grid.size)
+        returns, plan = self._returns(period), transform(grid.size)
         spectra = np.empty((fractions.size, plan.spectrum.size), dtype=np.complex128)
         moves, negative = np.arange(-grid.below, grid.above + 1), 0.0
         excess = returns.stock - returns.bond

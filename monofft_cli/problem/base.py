@@ -24,8 +24,6 @@ class Problem(ABC):
 
     settings: Settings
 
-    # Whether a convergence table shows all four methods unless told otherwise.
-    compares_methods: ClassVar[bool] = False
     levels: ClassVar[range] = range(8, 12)
     has_policy: ClassVar[bool] = True
     has_years: ClassVar[bool] = False  # whether a simulation lists quantiles by year
@@ -39,6 +37,11 @@ class Problem(ABC):
     @abstractmethod
     def size(self) -> float:
         """The amount of money at stake, against which round-off is judged."""
+
+    @property
+    def compares_methods(self) -> bool:
+        """Whether a convergence table shows all four methods unless told otherwise."""
+        return False
 
     @abstractmethod
     def solve(self) -> Result: ...

@@ -11,23 +11,27 @@ from monofft_cli.fourier.methods import LINEAR, METHODS
 from monofft_cli.problem.base import Problem
 from monofft_cli.problem.charts import Axis, Lines, Request, Series, Style
 from monofft_cli.problem.convergence_table import convergence_rows
-from monofft_cli.processes.distribution import Distribution
-from monofft_cli.processes.dynamics import Dynamics
+from monofft_cli.processes.model import Model
 
 
-def kernel(
-    problem: Problem, request: Request, dynamics: Dynamics, grid: Grid, step: float
-) -> Lines:
-    """Figure 8.1: one step's weights, projected and truncated."""
+def kernel(problem: Problem, request: Request, model: Model, grid: Grid, step: float) -> Lines:
+    """Figure 8.1: the first step's weights, projected and truncated."""
     own = problem.settings.method
     pair = (own, METHODS["fst-trapezoid"]) if own.monotone else (LINEAR, own)
-    moves, distribution = np.arange(grid.size) - grid.size // 2, Distribution(dynamics)
-    found = {}
+    moves, found = np.arange(grid.size) - grid.size // 2, {}
     for method in request.methods or pair:
-        built = problem.using(method).settings.projection(dynamics, distribution, step)(grid, step)
+        project = problem.using(method).settings.projection(step, model.distribution.certain)
+        built = project(grid, model.transition(0.0, step))
         factors = 1.0 if built.quadrature is None else built.quadrature[moves]
-        found[method.name] = built.weights() * factors
-    first = next(iter(found.values()))
+        found[method.name] = built.weights(model.start) * factors
+    return weights_picture(found, grid, step)
+
+
+def weights_picture(found: dict[str, Array], grid: Grid, step: float, whole: bool = True) -> Lines:
+    """Named sets of weights, each for the moves from -size/2 nodes up: `whole` steps, or
+    factors."""
+    moves = np.arange(grid.size) - grid.size // 2
+    first = next(iter(found.values())) if whole else np.sum(list(found.values()), axis=0)
     seen = np.flatnonzero(np.abs(first) > 2e-3 * first.max())
     margin = max(12, (seen[-1] - seen[0]) // 4)
     near = slice(max(0, seen[0] - margin), seen[-1] + margin + 1)

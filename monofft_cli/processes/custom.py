@@ -7,7 +7,8 @@ import numpy as np
 from monofft_cli.arrays import Complex
 from monofft_cli.errors import Refusal
 from monofft_cli.processes.base import Process
-from monofft_cli.processes.dynamics import Dynamics
+from monofft_cli.processes.curves import Curve, Steps
+from monofft_cli.processes.model import Model
 
 Exponent = Callable[[Complex], Complex]
 _FAR = 1e12
@@ -35,5 +36,5 @@ class CustomProcess(Process):
     def moment(self, power: float) -> float:
         return 0.0
 
-    def dynamics(self, rate: float) -> Dynamics:
-        return Dynamics(self, self._drift, rate)
+    def model(self, rate: Curve, horizon: float) -> Model:
+        return Model.levy(Steps((), (self,)), Curve.flat(self._drift), horizon, rate)

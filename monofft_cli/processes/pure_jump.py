@@ -70,7 +70,7 @@ class NormalInverseGaussian(Process):
         return math.sqrt(self.alpha**2 - self.beta**2)
 
     def objections(self) -> Iterator[tuple[str, str]]:
-        if not -self.alpha < self.beta < self.alpha - 1:
+        if self.beta <= -self.alpha or self.beta >= self.alpha - 1:
             yield (
                 "beta",
                 f"must lie between -alpha and alpha - 1, here {-self.alpha:g} and "

@@ -12,6 +12,8 @@ from monofft_cli.errors import Refusal
 from monofft_cli.fourier.fftw import transform
 from monofft_cli.fourier.grid import Grid
 from monofft_cli.fourier.kernel import Kernels
+from monofft_cli.processes.model import Model
+from monofft_cli.processes.transitions import Transition
 from monofft_cli.solver.timeline import backward, timeline
 
 Function = Callable[[Array], Any]
@@ -64,7 +66,8 @@ class InterventionProblem:
     """Beyond the grid the value follows `asymptotes`, below and above; None holds it flat."""
 
     grid: Grid
-    kernels: Kernels
+    model: Model
+    kernels: Kernels[Transition]
     asymptotes: tuple[Asymptote | None, Asymptote | None]
 
     def solve(
@@ -100,7 +103,7 @@ class InterventionProblem:
         return found
 
     def _advance(self, values: Array, time: float, step: float) -> Array:
-        grid, kernel = self.grid, self.kernels(step)
+        grid, kernel = self.grid, self.kernels(self.model.transition(time, step))
         padded, prices = self._read(time + step, values, grid.logs), grid.prices
         # A multiple of exp(x) goes by the kernel's growth, or its round-off would swamp the rest.
         slope = padded[-1] / prices[-1]

@@ -33,7 +33,7 @@ class Settled(Generic[Detail]):
     converged: bool | None
     warnings: list[str]
 
-    def fields(self, settings: Settings, nodes: int, kernels: Kernels) -> dict[str, Any]:
+    def fields(self, settings: Settings, nodes: int, kernels: Kernels[Any]) -> dict[str, Any]:
         """What every result has, besides its value."""
         return {
             "error": self.error,

@@ -1,52 +1,131 @@
-"""Draws of a process's log returns, for simulation."""
+"""Draws of a model's log returns, for simulation."""
 
 import math
 from functools import lru_cache
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from monofft_cli.arrays import Array
+from monofft_cli.arrays import Array, Indices
 from monofft_cli.fourier.lattice import Lattice
-from monofft_cli.processes.distribution import Distribution
+from monofft_cli.processes.base import Process
 from monofft_cli.processes.dynamics import Dynamics
+from monofft_cli.processes.model import Model
+from monofft_cli.processes.transitions import LevyStep, exponentials
 from monofft_cli.solver.settings import Settings
 
 _TABLE_POINTS = 1 << 16
 _TABLE_TAIL = 1e-11
+# Regimes switch only between sub-steps, each so short that this share of paths is due to.
+_SWITCHING = 0.02
+_MOST_SUB_STEPS = 4096  # over the life
+
+
+class Move(NamedTuple):
+    """A step's log returns, in two parts. Each figure is a number, or has one for each path."""
+
+    smooth: Array  # the drift and the diffusion
+    jumps: Any
+    variance: Any  # of the diffusion
+    discount: Any
+
+    @property
+    def logs(self) -> Array:
+        return np.asarray(self.smooth + self.jumps)
 
 
 class Sampler:
     """Exact where the process can draw its own jumps; otherwise they come from a table."""
 
-    def __init__(self, dynamics: Dynamics) -> None:
-        self.dynamics = dynamics
-        self.exact = dynamics.process.sample_jumps(np.random.default_rng(0), 1.0, 1) is not None
-        self._table = lru_cache(256)(self._tabulated)
+    def __init__(self, model: Model) -> None:
+        self.model, rng = model, np.random.default_rng(0)
+        self.exact = all(each.process.sample_jumps(rng, 1.0, 1) is not None for each in model.every)
+        self._table = lru_cache(256)(_tabulated)
+        fastest = 0.0 if model.generator is None else float(-model.generator.diagonal().min())
+        self._per_year = min(fastest / _SWITCHING, _MOST_SUB_STEPS / (model.horizon or 1))
 
     @property
     def about(self) -> str:
-        return "exact" if self.exact else f"jump law tabulated on {_TABLE_POINTS} points"
+        jumps = "exact" if self.exact else f"jump law tabulated on {_TABLE_POINTS} points"
+        return (
+            f"{jumps}, but for switches at {self._per_year:.0f} times a year"
+            if self._per_year
+            else jumps
+        )
 
-    def draw(
-        self, rng: np.random.Generator, step: float, count: int, normals: Array | None = None
-    ) -> Array:
-        """Log returns over a step. `normals` drive the diffusion, if they are given."""
-        logs = self.dynamics.process.sample_jumps(rng, step, count)
+    def states(self, count: int) -> Any:
+        """Each path's state today. `move` changes them in place."""
+        return np.full(count, self.model.start, dtype=np.intp)
+
+    def nearest(self, states: Any) -> Indices:
+        """Which of the solver's states each path is in."""
+        return np.asarray(states)
+
+    def move(
+        self,
+        rng: np.random.Generator,
+        time: float,
+        step: float,
+        states: Any,
+        normals: Array | None = None,
+    ) -> Move:
+        """From `time` on. With one state, `normals` drive the diffusion if they are given."""
+        pieces, generator = self.model.pieces.over(time, time + step), self.model.generator
+        jumps: Any = 0.0
+        drift: Any = 0.0
+        variance: Any = 0.0
+        interest: Any = 0.0
+        for years, regimes in pieces:
+            if generator is None:
+                shares: Any = np.array([years])
+                jumps += self._jumps(rng, regimes[0].process, years, len(states))
+            else:
+                shares, more = self._switching(rng, regimes, generator, years, states)
+                jumps += more
+            drift += np.dot([each.drift for each in regimes], shares)
+            variance += np.dot([each.process.diffusion**2 for each in regimes], shares)
+            interest += np.dot([each.rate for each in regimes], shares)
+        if np.any(variance):
+            normals = rng.standard_normal(len(states)) if normals is None else normals
+            drift += normals * np.sqrt(variance)
+        return Move(np.broadcast_to(drift, len(states)), jumps, variance, np.exp(-interest))
+
+    def _switching(
+        self,
+        rng: np.random.Generator,
+        regimes: tuple[Dynamics, ...],
+        generator: Array,
+        years: float,
+        states: Indices,
+    ) -> tuple[Array, Array]:
+        """The years that each path spends in each regime, and its jumps."""
+        count = max(1, math.ceil(years * self._per_year))
+        passed = exponentials(generator[None] * (years / count))[0].cumsum(axis=1)[:, :-1]
+        spent, jumps = np.zeros((len(regimes), states.size)), np.zeros(states.size)
+        for done in range(count + 1):
+            # The trapezoid rule: a switch counts from the middle of its sub-step.
+            length = years / count / (2 if done in (0, count) else 1)
+            for index, each in enumerate(regimes):
+                if (inside := np.flatnonzero(states == index)).size:
+                    spent[index, inside] += length
+                    jumps[inside] += self._jumps(rng, each.process, length, inside.size)
+            if done < count:
+                states[:] = (rng.random((states.size, 1)) > passed[states]).sum(axis=1)
+        return spent, jumps
+
+    def _jumps(self, rng: np.random.Generator, process: Process, step: float, count: int) -> Array:
+        logs = process.sample_jumps(rng, step, count)
         if logs is None:
-            points, below = self._table(round(step, 11))
+            points, below = self._table(process, round(step, 11))
             logs = points.take(below.searchsorted(rng.random(count)), mode="clip")
-        if volatility := self.dynamics.process.diffusion * math.sqrt(step):
-            logs += (rng.standard_normal(count) if normals is None else normals) * volatility
-        logs += self.dynamics.drift * step
         return logs
 
-    def _tabulated(self, step: float) -> tuple[Array, Array]:
-        jumps = self.dynamics.process.with_diffusion(0.0)
-        dynamics = Dynamics(jumps, jumps.moment(1))
-        distribution = Distribution(dynamics)
-        down, up = (
-            tail.quantile(step, _TABLE_TAIL) for tail in (distribution.down, distribution.up)
-        )
-        lattice = Lattice(down, up, (down + up) / (_TABLE_POINTS - 4 * Lattice.MARGIN))
-        kernel = Settings().projection(dynamics, distribution, 1e3 * step)(lattice, step)
-        return lattice.logs, np.maximum.accumulate(lattice.chances(kernel).cumsum())
+
+def _tabulated(process: Process, step: float) -> tuple[Array, Array]:
+    jumps = process.with_diffusion(0.0)
+    dynamics = Dynamics(jumps, jumps.moment(1))
+    tails = dynamics.distribution.down, dynamics.distribution.up
+    down, up = (tail.quantile(step, _TABLE_TAIL) for tail in tails)
+    lattice = Lattice(down, up, (down + up) / (_TABLE_POINTS - 4 * Lattice.MARGIN))
+    kernel = Settings().projection(1e3 * step)(lattice, LevyStep(dynamics, step))
+    return lattice.logs, np.maximum.accumulate(lattice.chances(kernel).cumsum())

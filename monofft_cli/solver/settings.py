@@ -2,15 +2,17 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
+from functools import partial
 
 from monofft_cli.fourier.grid import Grid
-from monofft_cli.fourier.kernel import Kernel
-from monofft_cli.fourier.matched import MatchedKernels
+from monofft_cli.fourier.kernel import Kernel, Kernels
+from monofft_cli.fourier.matched import matched_kernel
 from monofft_cli.fourier.methods import LINEAR, Limits, Method
-from monofft_cli.processes.distribution import Distribution
-from monofft_cli.processes.dynamics import Dynamics
+from monofft_cli.processes.model import Model
+from monofft_cli.processes.transitions import Transition
 
 MIN_NODES, MAX_NODES = 8, 1 << 22
+Projection = Callable[[Grid, Transition], Kernel]
 
 
 @dataclass(frozen=True, slots=True)
@@ -32,18 +34,18 @@ class Settings:
     def limits(self, horizon: float) -> Limits:
         return Limits(self.eps_monotone, self.eps_accuracy, horizon)
 
-    def projection(
-        self, dynamics: Dynamics, distribution: Distribution, horizon: float
-    ) -> Callable[[Grid, float], Kernel]:
-        """The method's kernel for a grid and a step."""
+    def projection(self, horizon: float, certain: bool = False) -> Projection:
+        """The method's way to make a kernel. `certain` is for a process without randomness."""
+        build = matched_kernel if self.matches(certain) else self.method.kernel
         limits = self.limits(horizon)
-        if self.matches(distribution):
-            return MatchedKernels(dynamics, distribution, limits).build
-        return lambda grid, step: self.method.kernel(dynamics, grid, step, limits)
+        return lambda grid, transition: build(transition, grid, limits)
 
-    def matches(self, distribution: Distribution) -> bool:
+    def kernels(self, model: Model, grid: Grid) -> Kernels[Transition]:
+        return Kernels(partial(self.projection(model.horizon, model.distribution.certain), grid))
+
+    def matches(self, certain: bool) -> bool:
         """Whether the kernels are automatic mode's own, which price the forward exactly."""
-        return not self.nodes and (self.method is LINEAR or distribution.certain)
+        return not self.nodes and (self.method is LINEAR or certain)
 
     def on_nodes(self, nodes: int) -> "Settings":
         """These settings on another number of nodes. The other axes are refined in proportion."""

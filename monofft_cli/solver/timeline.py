@@ -4,11 +4,10 @@ from collections.abc import Callable, Iterable, Sequence
 from contextvars import ContextVar
 from typing import TypeVar
 
+from monofft_cli.processes.curves import SAME_TIME
+
 State = TypeVar("State")
 Event = TypeVar("Event")
-
-# Times closer than this many years (0.03 s) are one date.
-SAME_TIME = 1e-9
 
 # Told (steps done, steps in all) by long loops, if anyone listens.
 progress: ContextVar[Callable[[int, int], None] | None] = ContextVar("progress", default=None)

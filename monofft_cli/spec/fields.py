@@ -80,6 +80,10 @@ class Field(ABC):
         described = {"description": self.about} if self.about else {}
         return described | self.shape() | ({"default": self.default} if given else {})
 
+    @property
+    def example(self) -> float | None:
+        return None
+
     def keys(self) -> Iterator[tuple[str, ...]]:
         """The paths of the keys inside it."""
         return iter(())
@@ -155,6 +159,10 @@ class Number(Field):
         if self.whole and not value.is_integer():
             raise Fault(f"must be a whole number (got {shown(raw)}). Round it.")
         return int(value) if self.whole else value
+
+    @property
+    def example(self) -> float | None:
+        return self.domain.example
 
     def _spelt(self, raw: object, path: KeyPath, check: Check) -> float:
         if isinstance(raw, str):

@@ -9,7 +9,7 @@ from monofft_cli.options.events import Dividend
 from monofft_cli.options.payoffs import STRUCK, Payoff, struck, through
 from monofft_cli.options.problem import OptionProblem
 from monofft_cli.processes.base import Domain
-from monofft_cli.solver.timeline import SAME_TIME
+from monofft_cli.processes.curves import SAME_TIME, ZERO_RATE
 from monofft_cli.spec.document import KeyPath
 from monofft_cli.spec.fields import Check, Choice, Field, ListOf, Number, Schema, Values
 from monofft_cli.spec.records import Record, missing
@@ -57,7 +57,10 @@ _KEYS: dict[str, Field] = {
         {
             "lower": Number(Domain("Touched at or below this price.", above=0), None),
             "upper": Number(Domain("Touched at or above this price.", above=0), None),
-            "monitor": Schedule("The dates on which it is observed, as in {every: 1D}."),
+            "monitor": Schedule(
+                "The dates on which it is observed, as in {every: 1D}; or continuous.",
+                words="continuous",
+            ),
             "knock": Choice("What touching does.", ("out", "in"), "out"),
             "rebate": Number(Domain("Paid on a knock-out, or if never knocked in."), 0.0),
         },
@@ -88,13 +91,24 @@ def _build(spec: Values, check: Check) -> OptionProblem:
     check_growth(spec, check, "expiry", ("market", "rate"), ("market", "dividend_yield"))
     settings = settings_of(spec, check)
     american = contract["type"] == "american"
-    if settings.time_steps and not (american and settings.nodes):
-        check.warn(("grid", "time_steps"), "is ignored: it is for Americans in fixed mode.")
+    watched = bool(barrier and barrier.continuous)
+    if settings.time_steps and not ((american or watched) and settings.nodes):
+        check.warn(
+            ("grid", "time_steps"),
+            "is ignored: it is for Americans and continuous barriers in fixed mode.",
+        )
+    if watched and not settings.padded:
+        check.fault(
+            ("grid", "padding"),
+            "must be asymptotic for a barrier that is watched continuously (got none). Drop it.",
+        )
     dividends.sort(key=lambda dated: dated[0])
     return OptionProblem(
         settings,
         spec["process"]["built"],
-        Market(market["spot"], market["rate"], market["dividend_yield"] or 0.0, tuple(dividends)),
+        Market(
+            market["spot"], market["rate"], market["dividend_yield"] or ZERO_RATE, tuple(dividends)
+        ),
         Option(payoff, contract["expiry"], tuple(exercise), american, barrier),
     )
 
@@ -113,20 +127,20 @@ def _payoff(contract: Values, check: Check) -> Payoff:
 
 
 def _barrier(contract: Values, check: Check) -> Barrier:
-    given, monitor = contract["barrier"], list[float]()
+    given, monitor, continuous = contract["barrier"], list[float](), False
     with check.at("contract", "barrier", "monitor"):
-        monitor = dates_of(given["monitor"], contract["expiry"])
+        continuous = given["monitor"] == "continuous"
+        monitor = [0.0] if continuous else dates_of(given["monitor"], contract["expiry"])
         if not monitor:
             raise Fault(f"has no date up to the expiry, {contract['expiry']:g}. Start it sooner.")
-    with check.at("contract", "barrier", "knock"):
-        if given["knock"] == "in" and contract["type"] != "european":
-            raise Fault('can be "in" only for a European. Use out, or type: european.')
     lower, upper = given["lower"] or 0.0, given["upper"] or math.inf
     if (lower, upper) == (0, math.inf):
         raise Fault("has no level. Add lower, upper or both.")
     if lower >= upper:
         raise Fault(f"needs lower below upper (got {lower:g} and {upper:g}). Swap them.")
-    return Barrier(lower, upper, tuple(monitor), given["knock"] == "in", given["rebate"])
+    return Barrier(
+        lower, upper, tuple(monitor), given["knock"] == "in", given["rebate"], continuous
+    )
 
 
 def _dividends(entry: Values, expiry: float) -> list[tuple[float, Dividend]]:

@@ -3,15 +3,17 @@
 from dataclasses import replace
 
 from monofft_cli.problem.base import Problem
-from monofft_cli.processes.base import Domain
+from monofft_cli.processes.base import Domain, Process
+from monofft_cli.processes.curves import SAME_TIME, Steps
 from monofft_cli.processes.diffusions import BlackScholes
 from monofft_cli.solver.settings import Settings
-from monofft_cli.solver.timeline import SAME_TIME
 from monofft_cli.spec.fields import Check, Field, ListOf, Number, Values
 from monofft_cli.spec.records import Record
 from monofft_cli.spec.scalars import Fault
 from monofft_cli.spec.sections import Kind, check_growth, settings_of, warn_unused_grid
 from monofft_cli.spec.times import Schedule, Time, dates_of, per_date
+
+_RISKLESS: Steps[Process] = Steps((), (BlackScholes(0.0),))
 
 
 def _fraction(about: str, default: float | None) -> Number:
@@ -96,7 +98,13 @@ def _mean_variance(spec: Values, check: Check) -> Problem:
     settings, process = _settings(spec, check), spec["process"]
     problem = MeanVarianceProblem(
         settings,
-        Assets(process["built"], process["drift"], spec["market"]["rate"], BlackScholes(0.0)),
+        Assets(
+            contract["horizon"],
+            process["built"].steps,
+            process["drift"],
+            spec["market"]["rate"],
+            _RISKLESS,
+        ),
         contract["initial_wealth"],
         contract["horizon"],
         tuple(times),
@@ -139,14 +147,15 @@ def _decumulation(spec: Values, check: Check) -> Problem:
     check_growth(spec, check, "horizon", ("market", "borrowing_spread"))
     settings, bond = _settings(spec, check), market["bond"]
     assets = Assets(
-        process["built"],
+        contract["horizon"],
+        process["built"].steps,
         process["drift"],
         bond["drift"] if bond else market["rate"],
-        bond["built"] if bond else BlackScholes(0.0),
+        bond["built"].steps if bond else _RISKLESS,
         market["correlation"] or 0.0,
         market["borrowing_spread"] or 0.0,
     )
-    if assets.correlation and not (assets.stock.diffusion and assets.bond.diffusion):
+    if assets.correlation and not assets.correlation_over(0.0, assets.horizon):
         check.warn(("market", "correlation"), "is ignored: it needs a diffusion in both assets.")
     return DecumulationProblem(
         settings,

@@ -14,23 +14,23 @@ from monofft_cli.processes.base import Domain
 from monofft_cli.spec import annuity_kinds, option_kinds, portfolio_kinds
 from monofft_cli.spec.document import Document, Remark, path_of
 from monofft_cli.spec.fields import Check, Number, Schema, Text, Values
+from monofft_cli.spec.process_section import PROCESS
 from monofft_cli.spec.records import Record, Typed, lookup, missing
 from monofft_cli.spec.scalars import Fault
-from monofft_cli.spec.sections import GRID, MARKET, SOLVER, Kind, ProcessSection
+from monofft_cli.spec.sections import GRID, MARKET, SOLVER, Kind
 from monofft_cli.spec.text import shown, squashed
 
 VERSION = 1
 KINDS: dict[str, Kind] = {**option_kinds.KINDS, **portfolio_kinds.KINDS, **annuity_kinds.KINDS}
 
-_PROCESS = ProcessSection("The process that the price follows.")
 _CONTRACT = Typed("What to solve.", {name: kind.keys for name, kind in KINDS.items()})
-TYPED = {"process": _PROCESS, "contract": _CONTRACT}
+TYPED = {"process": PROCESS, "contract": _CONTRACT}
 SPEC = Record(
     "A monofft spec.",
     {
         "name": Text("Free text.", None),
         "version": Number(Domain("The spec format's version.", least=1), VERSION, whole=True),
-        "process": _PROCESS,
+        "process": PROCESS,
         "market": MARKET,
         "contract": _CONTRACT,
         "grid": GRID,
@@ -55,7 +55,7 @@ def _point_strays_home() -> None:
         MARKET,
         GRID,
         SOLVER,
-        *_PROCESS.records.values(),
+        *PROCESS.records.values(),
         *_CONTRACT.records.values(),
     ):
         record.elsewhere = homes | record.elsewhere
@@ -109,7 +109,7 @@ def read(document: Document) -> Spec:
     with check.at():
         values = checked(document, check)
         kind = KINDS[values["contract"]["type"]]
-        _check_occasional(values, kind, check)
+        _check_occasional(document.tree, values, kind, check)
         problem = kind.build(values, check)
     if check.faults:
         raise document.error(check.faults)
@@ -155,7 +155,7 @@ def _refuse_later_version(document: Document) -> None:
                 raise document.error([Remark(("version",), message)])
 
 
-def _check_occasional(spec: Values, kind: Kind, check: Check) -> None:
+def _check_occasional(tree: object, spec: Values, kind: Kind, check: Check) -> None:
     for key, (section, name) in _OCCASIONAL.items():
         values = spec.get(section)
         if not values or name not in values:
@@ -164,10 +164,12 @@ def _check_occasional(spec: Values, kind: Kind, check: Check) -> None:
         if given == needed or key in kind.uses:
             continue
         with check.at(section, name):
-            record = MARKET if section == "market" else _PROCESS.records["black-scholes"]
+            record = MARKET if section == "market" else PROCESS.records["black-scholes"]
             if needed:
                 raise Fault(missing(record.fields[name]))
             message = f"has no use in a contract of type {spec['contract']['type']}"
             if key not in _HARMLESS:
-                raise Fault(f"{message} (got {shown(values[name])}). Drop it.")
+                raise Fault(
+                    f"{message} (got {shown(lookup(lookup(tree, section), name))}). Drop it."
+                )
             check.warn((section, name), f"is ignored: it {message}.")

@@ -4,7 +4,7 @@ from collections.abc import Iterator, Mapping
 from typing import Any
 
 from monofft_cli.spec.document import KeyPath
-from monofft_cli.spec.fields import REQUIRED, Check, Choice, Field, Number, Schema, Skip, Values
+from monofft_cli.spec.fields import REQUIRED, Check, Choice, Field, Schema, Skip, Values
 from monofft_cli.spec.scalars import Fault
 from monofft_cli.spec.text import nearest, respelt, shown, squashed
 
@@ -88,8 +88,8 @@ class Record(Field):
 
 def missing(field: Field) -> str:
     names = f" One of {', '.join(field.names)}." if isinstance(field, Choice) else ""
-    if isinstance(field, Number) and field.domain.example is not None:
-        names = f" For example, {field.domain.example:g}."
+    if field.example is not None:
+        names = f" For example, {field.example:g}."
     return f"is missing. Add it.\n{field.about}{names}"
 
 

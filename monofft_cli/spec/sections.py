@@ -1,17 +1,17 @@
 """The sections that every kind of contract shares: process, market, grid and solver."""
 
 from collections.abc import Callable
-from dataclasses import MISSING, dataclass, fields
-from typing import Any
+from dataclasses import dataclass
 
 from monofft_cli.fourier.methods import METHODS
 from monofft_cli.problem.base import Problem
-from monofft_cli.processes import PROCESSES
-from monofft_cli.processes.base import Domain, Process
+from monofft_cli.processes.base import Domain
+from monofft_cli.processes.curves import Curve
 from monofft_cli.solver.settings import MAX_NODES, MIN_NODES, Settings
-from monofft_cli.spec.document import KeyPath
-from monofft_cli.spec.fields import REQUIRED, Check, Choice, Field, ListOf, Number, Skip, Values
-from monofft_cli.spec.records import Record, Typed
+from monofft_cli.spec.curve_fields import RATE_KINDS, CurveField, yearly
+from monofft_cli.spec.fields import Check, Choice, Field, ListOf, Number, Skip, Values
+from monofft_cli.spec.process_section import LevySection
+from monofft_cli.spec.records import Record
 from monofft_cli.spec.scalars import Fault
 from monofft_cli.spec.times import MAX_DATES, SPACED, Date, Time
 
@@ -32,42 +32,6 @@ class Kind:
     figures: tuple[str, ...]
 
 
-def yearly(about: str) -> Domain:
-    return Domain(about, least=-100, most=100, plausible=1)
-
-
-def _parameters(kind: Any) -> dict[str, Field]:
-    own: dict[str, Field] = {
-        each.name: Number(
-            each.metadata["domain"], REQUIRED if each.default is MISSING else each.default
-        )
-        for each in fields(kind)
-    }
-    drift = yearly("Expected growth a year, for portfolio problems: E[S_t] = S_0 exp(drift t).")
-    return own | {"drift": Number(drift, None)}
-
-
-class ProcessSection(Typed):
-    """Its values gain the key `built`, the process itself."""
-
-    def __init__(self, about: str, default: Any = REQUIRED) -> None:
-        kinds = {name: _parameters(kind) for name, kind in PROCESSES.items()}
-        super().__init__(about, kinds, default)
-
-    def read(self, raw: object, path: KeyPath, check: Check) -> Values:
-        values = super().read(raw, path, check)
-        keys = self.records[values["type"]].fields.keys() - {"type", "drift"}
-        # A stand-in for each faulty parameter lets the others' objections be heard too.
-        given = {key: values.get(key, float("nan")) for key in keys}
-        process: Process = PROCESSES[values["type"]](**given)
-        objections = [each for each in process.objections() if "nan" not in each[1]]
-        for key, message in objections:
-            check.fault((*path, key), message)
-        if not objections and keys <= values.keys():
-            values["built"] = process
-        return values
-
-
 _DIVIDEND = Record(
     "",
     {
@@ -81,11 +45,13 @@ MARKET = Record(
     "Today's price, the interest rate and the dividends.",
     {
         "spot": Number(Domain("Today's price of the underlying.", above=0), None),
-        "rate": Number(yearly("Interest rate a year, continuously compounded."), None),
-        "dividend_yield": Number(yearly("Continuous dividend yield a year."), None),
+        "rate": CurveField(
+            yearly("Interest rate a year, continuously compounded."), None, RATE_KINDS
+        ),
+        "dividend_yield": CurveField(yearly("Continuous dividend yield a year."), None, RATE_KINDS),
         "dividends": ListOf("Dividends, as in [{time: 0.5, amount: 1}].", _DIVIDEND, None),
         "date": Date("Today, for times that are written as dates.", None),
-        "bond": ProcessSection("A random bond index, in place of rate.", None),
+        "bond": LevySection("A random bond index, in place of rate.", None),
         "correlation": Number(
             Domain("Of the stock's and bond's diffusions.", None, -1, None, 1), None
         ),
@@ -111,7 +77,9 @@ GRID = Record(
         "centre": Number(Domain("The price that log_range is measured from.", above=0), None),
         "padding": Choice("What lies beyond the grid.", ("asymptotic", "none"), "asymptotic"),
         "bond_nodes": _count("Nodes in the bond amount, for the stock-bond scheme.", 3, 1 << 16),
-        "time_steps": _count("Exercise dates of an American in fixed mode.", 1, MAX_DATES),
+        "time_steps": _count(
+            "In fixed mode, the steps of an American or of a continuous barrier.", 1, MAX_DATES
+        ),
     },
     None,
 )
@@ -165,6 +133,8 @@ def check_growth(spec: Values, check: Check, end: str, *keys: tuple[str, str]) -
     for section, key in keys:
         with check.at(section, key):
             rate, years = spec[section][key], spec["contract"][end]
+            if isinstance(rate, Curve):
+                rate = rate.joined(abs).mean(0.0, years) if rate.knots else rate.values[0]
             if isinstance(rate, float) and abs(rate) * years > MAX_GROWTH:
                 raise Fault(
                     f"compounds to more than exp({MAX_GROWTH}) in {years:g} years (got {rate:g}). "

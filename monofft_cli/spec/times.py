@@ -8,13 +8,14 @@ from itertools import pairwise
 from typing import Any
 
 from monofft_cli.processes.base import Domain
-from monofft_cli.solver.timeline import SAME_TIME
+from monofft_cli.processes.curves import SAME_TIME
 from monofft_cli.spec import scalars
 from monofft_cli.spec.document import KeyPath
 from monofft_cli.spec.fields import (
     MAX_ITEMS,
     REQUIRED,
     Check,
+    Choice,
     Field,
     ListOf,
     Number,
@@ -24,7 +25,7 @@ from monofft_cli.spec.fields import (
 )
 from monofft_cli.spec.records import Record
 from monofft_cli.spec.scalars import Fault
-from monofft_cli.spec.text import shown
+from monofft_cli.spec.text import nearest, shown
 
 MAX_YEARS = 500
 MAX_DATES = MAX_ITEMS
@@ -108,7 +109,15 @@ class Schedule(Field):
     _listed = ListOf("", Time(""), lone=True)
     _spaced = Record("", SPACED)
 
-    def read(self, raw: object, path: KeyPath, check: Check) -> list[float] | Values:
+    def __init__(self, about: str, default: Any = REQUIRED, words: str = "") -> None:
+        super().__init__(about, default)
+        self._words = Choice("", words.split())
+
+    def read(self, raw: object, path: KeyPath, check: Check) -> list[float] | Values | str:
+        if word := self._words.find(raw):
+            return word
+        if isinstance(raw, str) and (guess := nearest(raw, self._words.names)):
+            raise Fault(f'must be a schedule (got {shown(raw)}). Did you mean "{guess}"?')
         if isinstance(raw, dict | Mapping):
             return self._spaced.read(raw, path, check)
         times = self._listed.read(raw, path, check)
@@ -122,7 +131,10 @@ class Schedule(Field):
         return times
 
     def shape(self) -> Schema:
-        return {"anyOf": [{"type": "array", "items": Time("").shape()}, self._spaced.shape()]}
+        words = [self._words.shape()] if self._words.names else []
+        return {
+            "anyOf": [{"type": "array", "items": Time("").shape()}, self._spaced.shape(), *words]
+        }
 
     def keys(self) -> Iterator[tuple[str, ...]]:
         return self._spaced.keys()

@@ -1,10 +1,7 @@
-"""Reference prices that share no code with the solver.
+"""References from the characteristic function.
 
-Each returns (value, uncertainty); the uncertainty comes from running the method twice.
 Europeans: an integral along a bent contour (Boyarchenko and Levendorskii's sinh change of
 variable), or Merton's series. Bermudans and barriers: Fang and Oosterlee's cosine recursion.
-Black-Scholes Americans: the integral equation for the boundary, after Andersen, Lake and
-Offengeld.
 """
 
 import math
@@ -175,56 +172,6 @@ def one_dividend(spec: Spec) -> Reference:
     return math.exp(-rate * time) * fine, abs(fine - coarse) + 1e-11
 
 
-def american_put(
-    spot: float, strike: float, rate: float, carry: float, sigma: float, time: float
-) -> Reference:
-    """Black-Scholes, with a rate above zero and a yield of zero or more."""
-    top = strike * min(1, rate / carry if carry else 1)
-
-    def d(years: Any, ratio: Any, sign: int) -> Any:
-        return (np.log(ratio) + (rate - carry + sign * sigma**2 / 2) * years) / (
-            sigma * np.sqrt(years)
-        )
-
-    def solve(nodes: int) -> float:
-        cheb = np.polynomial.chebyshev
-        at = -np.cos(np.pi * np.arange(nodes + 1) / nodes)
-        taus = (time * ((1 + at[1:]) / 2) ** 4)[:, None]
-        angles, weights = np.polynomial.legendre.leggauss(3 * nodes)
-        shares = np.sin(np.pi * (angles + 1) / 4) ** 2
-        weights = weights * np.sin(np.pi * (angles + 1) / 2) * np.pi / 4
-        inverse = np.linalg.inv(cheb.chebvander(at, nodes))[:, 1:]
-        read = cheb.chebvander(2 * (taus * shares / time) ** 0.25 - 1, nodes) @ inverse
-        edge, gaps = np.full((nodes, 1), top * 0.9), taus * (1 - shares)
-        for _ in range(400):
-            earlier = top * np.exp(read @ np.log(edge[:, 0] / top))
-            parts = [
-                np.exp(-k * taus) * normal(d(taus, edge / strike, sign))
-                + k
-                * taus
-                * (np.exp(-k * gaps) * normal(d(gaps, edge / earlier, sign)) @ weights)[:, None]
-                for k, sign in ((rate, -1), (carry, 1))
-            ]
-            before, edge = edge, np.minimum(top, strike * (parts[0] + 1e-300) / (parts[1] + 1e-300))
-            if np.abs(edge - before).max() < 1e-10 * strike:
-                break
-        if spot <= edge[-1, 0]:
-            return strike - spot
-
-        def flow(years: Any, level: Any, cash: float, shares: float) -> Any:
-            paid = cash * strike * np.exp(-rate * years) * normal(-d(years, spot / level, -1))
-            return paid - shares * spot * np.exp(-carry * years) * normal(
-                -d(years, spot / level, 1)
-            )
-
-        return float(
-            flow(time, strike, 1, 1) + time * flow(gaps[-1], earlier[-1], rate, carry) @ weights
-        )
-
-    fine = solve(48)
-    return fine, abs(fine - solve(32)) + 1e-9 * strike / 100
-
-
 class Cosine:
     """A value as a cosine series in x = log(S / spot)."""
 
@@ -353,8 +300,6 @@ def reference(spec: Spec, wanted: float) -> Reference:
     if contract["type"] == "bermudan":
         dates = contract["exercise"]["count"]
         return settled(lambda terms: bermudan_put(model, spot, strike, time, dates, terms), wanted)
-    if spec["process"]["type"] == "black-scholes":
-        return american_put(spot, strike, model.rate, model.carry, spec["process"]["sigma"], time)
     values, doubt = [], 0.0
     for dates in (32, 64, 128, 256, 512):
         value, unsure = settled(

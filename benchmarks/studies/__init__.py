@@ -1,0 +1,1 @@
+"""Does the error estimate hold? Seeded contracts against independent references."""

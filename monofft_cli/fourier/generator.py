@@ -1,0 +1,107 @@
+"""A process as a Markov chain on the grid: non-negative rates of moving from node to node.
+
+The jumps are projected on cubic B-splines, which keeps their mean and variance. The rates to the
+two neighbours then carry the diffusion and the drift, and make the forward exact.
+"""
+
+import math
+
+import numpy as np
+
+from monofft_cli.arrays import Array, Complex
+from monofft_cli.fourier.fftw import transform
+from monofft_cli.fourier.grid import Grid
+from monofft_cli.fourier.kernel import mirrored_weights, negative_mass
+from monofft_cli.fourier.matched import too_strict
+from monofft_cli.fourier.methods import Limits, aliases, sinhc
+from monofft_cli.processes.base import Process
+from monofft_cli.processes.dynamics import Dynamics
+
+_FIRST_ALPHA, _LAST_ALPHA = 4, 1024
+_LIKE_A_DIFFUSION = 1.5
+_ROUND_OFF = 2.0**-52
+
+
+class JumpRates:
+    """The rates of a process's jumps, as their transform. α doubles as in Algorithm 2."""
+
+    def __init__(self, process: Process, grid: Grid, limits: Limits) -> None:
+        jumps, half = process.with_diffusion(0.0), grid.spacing / 2
+        self.spectrum: Complex | None = None
+        self.alpha, self.growth, self.down, self.up = 1, 0.0, 0.0, 0.0
+        if not jumps.exponent(np.array([1j, 0.5])).any():
+            return
+
+        def term(z: Complex) -> Complex:
+            square = np.square(z.imag * half) + 1e-60
+            return np.asarray(jumps.exponent(z) * (1 / (square * square)))
+
+        splines = np.square(
+            np.square(np.sin(np.arange(grid.size // 2 + 1) * (math.pi / grid.size)))
+        )
+        series, self.alpha = aliases(term, grid, 0, _FIRST_ALPHA // 2), _FIRST_ALPHA
+        while True:
+            self.spectrum = series * splines
+            rates = mirrored_weights(self.spectrum / grid.size, grid.size)
+            negative = negative_mass(rates[2:-1]) * limits.horizon
+            noise = _ROUND_OFF * abs(rates.item(0)) * math.sqrt(grid.size) * limits.horizon
+            if negative < limits.eps_monotone + noise:
+                break
+            if self.alpha == _LAST_ALPHA:
+                raise too_strict(limits.eps_monotone, negative, limits)
+            series += aliases(term, grid, self.alpha // 2, self.alpha)
+            self.alpha *= 2
+        self.down, self.up = rates.item(1), rates.item(-1)
+        at_one: Complex = np.arange(-self.alpha // 2, self.alpha // 2 + 1, dtype=np.complex128)
+        at_one = 1 + at_one * (1j * math.pi / half)
+        self.growth = float((jumps.exponent(at_one) * sinhc(at_one * half) ** 4).sum().real)
+
+
+class Generator:
+    """L, so that the value obeys v_τ = (L - rate)·v.
+
+    Where the diffusion cannot cover the drift, a central difference would have a negative rate, so
+    variance is added until none is, at the cost of an error of first order. Just enough of it would
+    hide the diffusion from every level alike, so `upwind` adds it on top. None leaves that to the
+    grid.
+    """
+
+    def __init__(
+        self, dynamics: Dynamics, grid: Grid, jumps: JumpRates, upwind: bool | None = None
+    ) -> None:
+        self.dynamics, self.grid, self.jumps = dynamics, grid, jumps
+        spacing, variance = grid.spacing, dynamics.process.diffusion**2
+        rise, fall, growth = (
+            math.expm1(spacing),
+            -math.expm1(-spacing),
+            dynamics.growth - jumps.growth,
+        )
+        total = variance / spacing**2
+        up = (growth + total * fall) / (rise + fall)
+        down = total - up
+        # Jumps that are far from a diffusion have no variance here that could be lost from sight.
+        swamped = bool(variance) or dynamics.driftless.distribution.activity > _LIKE_A_DIFFUSION
+        self.upwind = (
+            swamped and min(up + jumps.up, down + jumps.down) < 0 if upwind is None else upwind
+        )
+        # More of both, in the proportion that leaves the forward as it is.
+        more = abs(growth - variance / 2) / spacing / (rise + fall) * self.upwind
+        more = max(more, -(up + jumps.up) / fall, -(down + jumps.down) / rise)
+        self.up, self.down = up + more * fall, down + more * rise
+        angles = np.arange(grid.size // 2 + 1) * (math.pi / grid.size)
+        sines = np.sin(angles)
+        # exp(iθ) - 1 at the grid's frequencies, with nothing lost near θ = 0.
+        self.rise: Complex = 2j * sines * np.cos(angles) - 2 * sines * sines
+        self.spectrum: Complex = self.up * self.rise + self.down * self.rise.conj()
+        if jumps.spectrum is not None:
+            self.spectrum += jumps.spectrum
+        self.busiest: float = -self.spectrum.real.item(-1)
+
+    def __call__(self, values: Array) -> Array:
+        """L·values."""
+        plan = transform(self.grid.size)
+        plan.signal[:] = values
+        plan.forward()
+        plan.spectrum *= self.spectrum
+        plan.inverse()
+        return plan.signal / self.grid.size

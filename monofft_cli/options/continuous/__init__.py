@@ -1,0 +1,1 @@
+"""Contracts that can end at any instant: Americans, and barriers watched continuously."""

@@ -1,0 +1,313 @@
+"""Automatic mode's grids and steps for stopping at any instant.
+
+Level n takes 2, 4, 8, ... steps in every interval between dates, however short, on a spacing of
+`unit`/n. So no level is blind to what happens between dates, and the error is a series in 1/n.
+"""
+
+import math
+from collections.abc import Iterator
+from functools import partial
+
+from monofft_cli.fourier.grid import Grid
+from monofft_cli.fourier.stopping import Stopping
+from monofft_cli.options.continuous import error
+from monofft_cli.options.continuous.certain import exact_figures
+from monofft_cli.options.continuous.reading import read_between
+from monofft_cli.options.continuous.scheme import RandomSteps, Runs, graded
+from monofft_cli.options.contract import Dates, Market, Option, flanked, steps_of
+from monofft_cli.options.events import Exercise
+from monofft_cli.options.levels import NOISE, Levels
+from monofft_cli.options.quadrature import BetweenNodes
+from monofft_cli.options.solution import Pass
+from monofft_cli.options.truncation import CUT_OFF_SHARE, Exposure, Truncation
+from monofft_cli.options.value import PriceAxis
+from monofft_cli.processes.dynamics import Dynamics
+from monofft_cli.processes.model import Model
+from monofft_cli.solver.refine import Estimator, Level, Verdict
+from monofft_cli.solver.settings import Settings
+
+# The budget: no level has more nodes, or more work (pairs of transforms × nodes), than this.
+MAX_SIZE = 1 << 21
+MAX_WORK = 2e9
+_PAIR_OVERHEAD = 2000  # a pair's Python costs as much as this many nodes
+_CHEAP = MAX_WORK / 100
+
+# Over all steps, iterations may leave this share of the tolerance, and so may gains that are
+# ignored.
+_SPARE = 1 / 100
+# The unit, as a share of the width of an interval's density: for one interval, and for very many.
+_FINEST_UNIT, _COARSEST_UNIT = 0.6, 1.5
+# Fewer cells than this between the levels around the spot say nothing of the value there.
+_CELLS_TO_SEE = 4
+# Even from an edge, a step wraps around with no more than this chance, or pictures would show it.
+_SEEN = 1e-5
+_MARGIN = 3  # nodes beyond the range, for the stencils
+# The chain moves a cell at a time, so its tails are longer than the process's by a few cells.
+_CHAIN_CELLS = 20
+# Level n has at most n times this many nodes; and fewer, if the level with 32 steps would
+# otherwise take more than an eighth of the budget.
+_MOST_CELLS, _FEWEST_CELLS = 8192, 32
+# Central differences need a spacing below variance/drift. They are worth that up to this many
+# cells.
+_WORTH_CENTRAL = 600
+# A step's random length spreads the drift's move. A step is cut into a part for each this much by
+# which the drift, squared, outweighs the variance; and into no more than the second number.
+_DRIFT_A_PART, _MOST_PARTS = 32, 16
+# And into a part for each this many switches of state that are due in an interval.
+_SWITCHES_A_PART = 8
+
+
+def continuous_dates(option: Option, market: Market, model: Model, exercise: Exercise) -> Dates:
+    """A curve's knots are dates too, so that each interval has constant parameters."""
+    dates = option.dates(market, exercise, also=model.pieces.knots)
+    return flanked(dates, exercise) if option.american else dates
+
+
+def least_steps(model: Model, span: float) -> int:
+    """A negative rate or yield must not outrun the clock of a step, which lasts up to
+    2·span/count."""
+    return math.ceil(
+        4 * span * max(-min(each.rate, each.rate - each.growth) for each in model.every)
+    )
+
+
+def padding(model: Model, step: float, spacing: float, chance: float) -> tuple[int, int]:
+    """The nodes that a step of this mean length crosses, down and up, only with this chance."""
+    clock = 1 / step + min(each.rate for each in model.every)
+    added = spacing * max(abs(each.drift) for each in model.every)  # by an upwind difference
+    tails = model.distribution.down, model.distribution.up
+    down, up = (
+        math.ceil(-math.log(chance) / tail.blurred(added).decay(clock) / spacing) + _CHAIN_CELLS
+        for tail in tails
+    )
+    return down, up
+
+
+class ContinuousLevels(Levels):
+    def __init__(
+        self,
+        model: Model,
+        market: Market,
+        option: Option,
+        settings: Settings,
+        span: tuple[float, float],
+    ) -> None:
+        super().__init__(model, market, option, settings, span)
+        exposure, budget = Exposure.of(option, market, model), self.tolerance * CUT_OFF_SHARE
+        self.truncation = Truncation(exposure, model.distribution, option.expiry, budget)
+        self.edges = low, high = self.truncation.chosen(settings, span)
+        self._spot = math.log(market.spot_after_today or market.spot)
+        origin, barrier = math.log(market.spot), option.watched
+        if barrier and not barrier.knock_in:
+            # Nothing is left to solve for beyond the barrier.
+            low = max(low, min(math.log(barrier.lower) - origin, 0.0) if barrier.lower else low)
+            high = min(high, max(math.log(barrier.upper) - origin, 0.0))
+        self._range = origin + low, origin + high
+        self._spans = steps_of(self.dates(option.exercise_right()))
+        self._extent = max(high - low, 1e-9)
+        distribution = model.distribution
+        travel = min(self._extent, abs(distribution.mean) * option.expiry)
+        outrun = travel * abs(distribution.mean) / (distribution.variance or math.inf)
+        self._parts = min(outrun / _DRIFT_A_PART, _MOST_PARTS)
+        # A drift that soon clears the grid of paths leaves the rest of an interval no say on it.
+        # Twice that time allows for the steps' random lengths.
+        cleared = (
+            each.time_to_clear(self._extent, self.truncation.chance)
+            for each in (distribution.down, distribution.up)
+        )
+        self._longest = 2 * min(cleared) if model.states == 1 else math.inf
+        self._levels = self._hard_levels()
+        self._unit, self._anchor = self._aligned_unit(self._wanted_unit())
+
+    def dates(self, exercise: Exercise) -> Dates:
+        dates = continuous_dates(self.option, self.market, self.model, exercise)
+        today = dates[0][1]
+        return [
+            (0.0, [*today, exercise] if self.option.american and exercise not in today else today),
+            *dates[1:],
+        ]
+
+    def estimator(self) -> Estimator[Pass]:
+        model, option = self.model, self.option
+        if model.distribution.certain and model.states == 1:
+            figures = exact_figures(option, self.market, model)
+            exact = Verdict(figures, NOISE * self.truncation.scale)
+            # The levels only supply the pictures.
+            return lambda level, _: (
+                exact
+                if level.detail.scheme.axis.grid.nodes > 256
+                or not isinstance(level.detail, error.ContinuousPass)
+                or not level.detail.cheap
+                else None
+            )
+        orders = error.orders(option.american, model.distribution.activity)
+        return error.StoppingError(
+            self.market.spot,
+            orders,
+            error.DIFFUSIVE if all(each.process.diffusion for each in model.every) else error.ROUGH,
+        )
+
+    def __iter__(self) -> Iterator[Level[Pass]]:
+        truncation, count, upwind = self.truncation, 2, dict[Dynamics, bool]()
+        # A plain put's or call's value is convex, and it is exercised on one interval of prices.
+        option, paid = self.option, self.market.dividends
+        plain = (
+            option.payoff.convex and len(option.payoff.breaks) == 1 and not (option.barrier or paid)
+        )
+        spare = _SPARE * self.tolerance
+        floor = truncation.error(*self.edges) + 2 * (truncation.scale * truncation.chance + spare)
+        pairs = 3 * self._steps(count) * self.model.states
+        while (grid := self._grid(count)).size * self.model.states <= MAX_SIZE:
+            if pairs * (grid.size + _PAIR_OVERHEAD) > MAX_WORK:
+                return
+            settled = max(spare / self._steps(count), NOISE * truncation.scale)
+            axis = PriceAxis(grid, BetweenNodes(2), 0.0, NOISE * truncation.scale)
+            limits, stopping = (
+                self.settings.limits(self.option.expiry),
+                Stopping(settled, islands=not plain),
+            )
+            runs = partial(self._runs, count)
+            scheme = RandomSteps(
+                axis,
+                self.model,
+                self.option,
+                runs,
+                limits,
+                stopping,
+                truncation.scale,
+                spare / self.option.expiry,
+                upwind,
+            )
+            found = self.run(scheme)
+            reading = read_between(found.layers[-1][self.model.start], self.market.spot, self._unit)
+            if self._narrowest < _CELLS_TO_SEE * grid.spacing:
+                reading = reading._replace(roughness=truncation.scale)
+            pairs = 2 * stopping.transforms
+            cheap = pairs * (2 * grid.size + _PAIR_OVERHEAD) < _CHEAP
+            detail = error.ContinuousPass(
+                scheme,
+                found.dates,
+                found.exercise,
+                found.layers,
+                reading,
+                self._hesitation(found),
+                cheap,
+            )
+            yield Level(reading.figures, floor + scheme.round_off + stopping.unsettled, detail)
+            count *= 2
+
+    def _hesitation(self, found: Pass) -> float:
+        """If the spot was still held a few steps from today, then all of its neighbourhood has
+        only just been given up, and a finer level may hold on: by the carry over those steps."""
+        recent, spot = found.exercise.between[-4:], math.exp(self._spot)
+        for _, regions in recent:
+            if not any(low <= spot <= high for low, high in regions[self.model.start]()):
+                (constant, slope), now = (
+                    self.option.payoff.line_at(spot),
+                    self.model.pieces.values[0][self.model.start],
+                )
+                return (
+                    abs(now.rate * constant + (now.rate - now.growth) * slope * spot) * recent[0][0]
+                )
+        return 0.0
+
+    def _runs(self, count: int, span: float) -> Runs:
+        model, span = self.model, min(span, self._longest)
+        switches = 0.0 if model.generator is None else -span * model.generator.diagonal().min()
+        wanted = (
+            self._parts * span / min(self.option.expiry, self._longest),
+            switches / _SWITCHES_A_PART,
+            least_steps(model, span) / 2,
+        )
+        return graded(span, count, max(1, math.ceil(max(wanted))))
+
+    def _steps(self, count: int) -> int:
+        return count * sum(self._runs(1, span)[0][1] for span in self._spans)
+
+    def _hard_levels(self) -> list[float]:
+        """The log prices that belong on nodes, the nearest to the spot first."""
+        option, (low, high) = self.option, self._range
+        prices = [
+            *(option.barrier.levels if option.barrier else ()),
+            *option.payoff.peaks * option.american,
+        ]
+        if barrier := option.watched:
+            prices = [
+                each
+                for each in prices
+                if barrier.knock_in or barrier.lower <= each <= barrier.upper
+            ]
+        inside = {each for each in map(math.log, prices) if low - 1e-9 <= each <= high + 1e-9}
+        return sorted(inside, key=lambda each: abs(each - self._spot))
+
+    def _wanted_unit(self) -> float:
+        """About the width of the density over the first interval, or over a typical one."""
+        distribution, extent = self.model.distribution, self._extent
+        span = min(self._spans[0], self._longest, sorted(self._spans)[len(self._spans) // 2])
+        # A peak far narrower than the spread is a spike, which no spacing would resolve.
+        unit = max(
+            1 / distribution.frequency(span, 0.5), math.sqrt(distribution.variance * span) / 8
+        )
+        # With many dates, each interval holds less of the error and all of the cost.
+        unit *= min(_FINEST_UNIT * len(self._spans) ** 0.25, _COARSEST_UNIT)
+        every = self.model.every
+        # Drift away from a level leaves a layer of this width beside it.
+        layer = min(
+            (each.process.diffusion**2 / abs(each.drift) for each in every if each.drift),
+            default=math.inf,
+        )
+        if 1.9 * layer * _WORTH_CENTRAL >= extent:
+            unit = min(unit, 1.9 * layer)
+        else:
+            # The value is steep or broken at a level, so the spot must be several cells from it.
+            unit = max(unit, abs(distribution.mean) * span / 32)
+            gaps = (abs(each - self._spot) for each in self._levels)
+            unit = min(unit, 4 * min((gap for gap in gaps if gap > 1e-9), default=math.inf))
+        return max(min(unit, extent / 4, self._narrowest / 2), self._least_unit)
+
+    @property
+    def _least_unit(self) -> float:
+        affordable = MAX_WORK / 8 / (2 * 32 * self._steps(32) * self.model.states)
+        return self._extent / max(min(_MOST_CELLS, affordable), _FEWEST_CELLS)
+
+    @property
+    def _narrowest(self) -> float:
+        """The distance between the two levels around the spot."""
+        below = max((each for each in self._levels if each < self._spot), default=-math.inf)
+        return min((each for each in self._levels if each > self._spot), default=math.inf) - below
+
+    def _aligned_unit(self, unit: float) -> tuple[float, float]:
+        """A unit no larger that puts the two nearest levels on nodes, and the first one's log
+        price. Failing levels, the strike is on a node; and then the spot, if that costs little."""
+        levels, spot = self._levels, self._spot
+        strikes = sorted(
+            map(math.log, self.option.payoff.breaks), key=lambda each: abs(each - spot)
+        )
+        anchor = [*levels, *strikes, spot][0]
+        for other, least in (
+            *((each, self._least_unit / 2) for each in levels[1:]),
+            (spot, unit / 2),
+        ):
+            if (gap := 2 * abs(other - anchor)) >= least:
+                return gap / math.ceil(gap / unit), anchor
+        return unit, anchor
+
+    def _grid(self, count: int) -> Grid:
+        spacing, (low, high) = self._unit / count, self._range
+        first = math.floor((low - self._anchor) / spacing) - _MARGIN
+        nodes = math.ceil((high - self._anchor) / spacing) + _MARGIN + 1 - first
+        longest = max(self._runs(count, span)[-1][0] for span in set(self._spans))
+        truncation, origin = self.truncation, math.log(self.market.spot)
+        below, above = padding(self.model, longest, spacing, truncation.chance / 8)
+        if not self.market.dividends:
+            # A step from near an edge is rare already. So it is enough that no path from the spot
+            # crosses the padding, even in a life that the steps' random lengths draw out.
+            life, least = (
+                self.option.expiry - math.log(truncation.chance) * longest,
+                padding(self.model, longest, spacing, _SEEN),
+            )
+            down = truncation.down.quantile(life, truncation.chance) - self.span[0] + low - origin
+            up = truncation.up.quantile(life, truncation.chance) + self.span[1] - high + origin
+            below = min(below, max(least[0], math.ceil(down / spacing)))
+            above = min(above, max(least[1], math.ceil(up / spacing)))
+        return Grid.padded(self._anchor + first * spacing, spacing, nodes, below, above)

@@ -1,0 +1,1 @@
+"""Contracts on which nothing happens between dates: one convolution takes each step."""

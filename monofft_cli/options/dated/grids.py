@@ -1,0 +1,152 @@
+"""Automatic mode's grids between dates: the first from the density's peak, then each one halved."""
+
+import math
+from collections.abc import Iterator
+from functools import partial
+
+from monofft_cli.fourier.fftw import fast_size
+from monofft_cli.fourier.grid import Grid
+from monofft_cli.fourier.kernel import Kernel, Kernels
+from monofft_cli.fourier.matched import RESOLVED, SAMPLED
+from monofft_cli.options.contract import Dates, Market, Option, as_bermudan, steps_of
+from monofft_cli.options.dated.error import SpacingError
+from monofft_cli.options.dated.reading import read_at_node
+from monofft_cli.options.dated.scheme import Asymptotes, Convolution
+from monofft_cli.options.events import Exercise
+from monofft_cli.options.levels import NOISE, Levels
+from monofft_cli.options.quadrature import AtNodes, BetweenNodes
+from monofft_cli.options.solution import Pass
+from monofft_cli.options.truncation import CUT_OFF_SHARE, Exposure, Truncation
+from monofft_cli.options.value import PriceAxis, Quadrature
+from monofft_cli.processes.distribution import PEAK_DECAY
+from monofft_cli.processes.model import Model
+from monofft_cli.solver.refine import Level
+from monofft_cli.solver.settings import Settings
+
+# The budget: no level has more nodes, or more work (steps × nodes), than this.
+MAX_SIZE = 3 << 20
+MAX_WORK = 6e8
+# In that work, a step's Python costs as much as this many nodes, and a kernel this many steps.
+_STEP_OVERHEAD, _KERNEL_STEPS = 5000, 20
+
+_MARGIN = 8  # nodes, on each side of the grid and of its padding: half the widest stencil
+# The first grid resolves the density if that takes no more nodes, or work, than this. Otherwise
+# it starts coarse, since a rough method may meet the tolerance sooner.
+_AFFORDABLE_NODES, _AFFORDABLE_WORK, _COARSE = 16384, 1e6, 2048
+# It takes a little more than it needs, and up to twice as much while a step is mostly Python.
+_SPARE, _FREE_NODES = 1.15, 600
+_ROUND_OFF = 2e-15  # of the scale, for each step; steps add in quadrature
+
+
+class DatedLevels(Levels):
+    def __init__(
+        self,
+        model: Model,
+        market: Market,
+        option: Option,
+        settings: Settings,
+        span: tuple[float, float],
+    ) -> None:
+        super().__init__(model, market, option, settings, span)
+        dates = self.dates(option.exercise_right())
+        self.steps = steps_of(dates)
+        # The step of median length stands for them all.
+        starts = [time for time, _ in dates]
+        typical = sorted(zip(self.steps, starts, strict=False)) or [(0.0, 0.0)]
+        self.step, self._start = typical[len(typical) // 2]
+        self.speed = self._speed()
+        self.moving = model.seen_from(self.speed)
+        self.transitions = set(map(self.moving.transition, starts, self.steps))
+        exposure, budget = Exposure.of(option, market, model), self.tolerance * CUT_OFF_SHARE
+        self.truncation = Truncation(
+            exposure, model.distribution, option.expiry, budget, self.speed
+        )
+        self.edges = self.truncation.chosen(settings, span)
+
+    def dates(self, exercise: Exercise) -> Dates:
+        dates = self.option.dates(self.market, exercise)
+        return as_bermudan(dates, exercise, lambda _: 1) if self.option.american else dates
+
+    def estimator(self) -> SpacingError:
+        return SpacingError()
+
+    def __iter__(self) -> Iterator[Level[Pass]]:
+        truncation, grid, count = self.truncation, self._first_grid(), max(1, len(self.steps))
+        floor = truncation.error(*self.edges)
+        floor += truncation.scale * (2 * truncation.chance + _ROUND_OFF * math.sqrt(count))
+        states = self.model.states
+        work = (
+            count * len(self.option.finals) + _KERNEL_STEPS * len(self.transitions) * states
+        ) * states
+        while grid.size * states**2 <= MAX_SIZE and work * (grid.size + _STEP_OVERHEAD) <= MAX_WORK:
+            found = self.run(self._scheme(grid))
+            figures = read_at_node(found.layers[-1][self.model.start], self.market.spot)
+            yield Level(figures, floor, found)
+            grid = grid.halved()
+
+    def trusted(self, last: Pass, allowed: float) -> tuple[float, float]:
+        low, high = super().trusted(last, allowed)
+        if len(self.steps) == 1:
+            truncation, grid, time = self.truncation, last.scheme.axis.grid, self.option.expiry
+            chance, bottom = (
+                min(0.5, allowed / truncation.scale),
+                grid.first - math.log(self.market.spot),
+            )
+            low = max(low, bottom + truncation.down.quantile(time, chance))
+            high = min(high, bottom + grid.period - truncation.up.quantile(time, chance))
+        return low, high
+
+    def _speed(self) -> float:
+        """The grid follows the density's peak if the peak is too sharp to fall between nodes, or
+        if the drift outruns the spread. Otherwise it stands still, which is cheaper."""
+        distribution, step = self.model.distribution, self.step
+        if not step:
+            return 0.0
+        speed = distribution.peak_speed(step)
+        # The peak is blunt if a step moves it by less than its width, and has no spike on top.
+        moved = abs(speed) * step * distribution.frequency(step, PEAK_DECAY)
+        blunt = moved <= PEAK_DECAY and distribution.activity > 0.9
+        within_three_deviations = speed**2 * self.option.expiry <= 9 * distribution.variance
+        return 0.0 if blunt and within_three_deviations else speed
+
+    def _first_grid(self) -> Grid:
+        """The spot is on a node."""
+        truncation, (low, high), steps = self.truncation, self.edges, self.steps or [0.0]
+        chance, longest = truncation.chance / len(steps), max(steps)
+        below, above = (tail.quantile(longest, chance) for tail in (truncation.down, truncation.up))
+        if len(steps) == 1 and not self.option.early and not self.market.dividends:
+            # The one step starts near the spot, so the grid itself is part of its room.
+            below, above = max(0, below - self.span[0] + low), max(0, above + self.span[1] - high)
+        total = max(high - low + below + above, 1e-3)
+        sharpest = max((each.frequency(RESOLVED) for each in self.transitions), default=0.0)
+        resolving, nodes = total * sharpest / math.pi, float(_COARSE)
+        if resolving < _AFFORDABLE_NODES and len(steps) * resolving < _AFFORDABLE_WORK:
+            nodes = max(_SPARE * resolving, min(2 * resolving, _FREE_NODES), 3 * _MARGIN)
+        size = fast_size(nodes + 4 * _MARGIN + 4)
+        spacing = total / (size - 4 * _MARGIN - 4)
+        down, up, pad = (math.ceil(width / spacing) + _MARGIN for width in (-low, high, below))
+        lowest = math.log(self.market.spot) - down * spacing
+        return Grid(lowest, spacing, down + up, pad, size - down - up - pad)
+
+    def _scheme(self, grid: Grid) -> Convolution:
+        certain = self.model.distribution.certain
+        kernels = Kernels(partial(self.settings.projection(self.option.expiry, certain), grid))
+        quadrature: Quadrature = AtNodes()  # where nothing is integrated, nothing needs correcting
+        if self.step and not (certain and not self.model.pieces.knots and self.model.states == 1):
+            quadrature = self._quadrature(
+                kernels(self.moving.transition(self._start, self.step)), grid
+            )
+        axis = PriceAxis(grid, quadrature, self.speed, NOISE * self.truncation.scale)
+        return Convolution(axis, self.moving, kernels, Asymptotes())
+
+    def _quadrature(self, kernel: Kernel, grid: Grid) -> Quadrature:
+        """Corrections assume that the weights vary smoothly, so the sharper a step's peak, the
+        lower their order."""
+        if kernel.alpha == SAMPLED:
+            return BetweenNodes(16)
+        staying = kernel.weights(self.model.start).item(grid.size // 2)
+        # A kernel that barely moves the values would compound a correction's overshoot.
+        stuck = (
+            staying > 0.9 and len(self.steps) > 8 and abs(self.speed) * self.step < 2 * grid.spacing
+        )
+        return BetweenNodes(2 if stuck else 4, kinks=staying < 0.5)

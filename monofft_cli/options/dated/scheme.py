@@ -1,0 +1,108 @@
+"""The backward pass between dates: the convolution step, and what stands in beyond the grid."""
+
+import math
+from dataclasses import dataclass, replace
+
+from monofft_cli.arrays import Array
+from monofft_cli.fourier.fftw import transform
+from monofft_cli.fourier.kernel import Kernels
+from monofft_cli.options.contract import Dates
+from monofft_cli.options.events import Exercise
+from monofft_cli.options.payoffs import ZERO, Line, Payoff
+from monofft_cli.options.quadrature import AtNodes
+from monofft_cli.options.value import Branch, Layers, Piece, PriceAxis, Value, fill, layers_of
+from monofft_cli.processes.model import Model
+from monofft_cli.processes.transitions import Transition
+from monofft_cli.solver.timeline import backward
+
+
+class Asymptotes:
+    """Beyond each end of the grid, the value is the line that it approaches there.
+
+    The line at high prices goes by the kernel's two moments, and only the bounded rest by the FFT.
+    The sum is the same, and round-off from huge padded values cannot reach the price.
+    """
+
+    def load(self, value: Value, out: Array, line: Line) -> None:
+        value.axis.quadrature.write(value, out, line)
+
+    def unload(self, rest: Array, value: Value, line: Line, low: Line) -> Line:
+        """Make `rest` the value less `line`, and say what stands in below the grid."""
+        return low
+
+
+class FlatBelow(Asymptotes):
+    """The paper's padding: the value is constant below the grid (7.2)."""
+
+    def load(self, value: Value, out: Array, line: Line) -> None:
+        super().load(value, out, line)
+        fill(out, value.prices, 0, value.axis.grid.below, _flat(out, value, line).less(line))
+
+    def unload(self, rest: Array, value: Value, line: Line, low: Line) -> Line:
+        return _flat(rest, value, line)
+
+
+class Textbook(FlatBelow):
+    """The whole value meets the FFT, round-off and all, as in Algorithm 1."""
+
+    def load(self, value: Value, out: Array, line: Line) -> None:
+        super().load(value, out, ZERO)
+
+    def unload(self, rest: Array, value: Value, line: Line, low: Line) -> Line:
+        if line != ZERO:
+            rest -= line.at(value.prices)
+        return super().unload(rest, value, line, low)
+
+
+def _flat(rest: Array, value: Value, line: Line) -> Line:
+    lowest = value.axis.grid.below
+    return Line(rest.item(lowest) + line.at(value.prices.item(lowest)), 0.0)
+
+
+@dataclass(frozen=True, slots=True)
+class Convolution:
+    """`model` is as the moving grid sees it."""
+
+    axis: PriceAxis
+    model: Model
+    kernels: Kernels[Transition]
+    ends: Asymptotes
+
+    @property
+    def alpha(self) -> int | None:
+        return self.kernels.alpha
+
+    @property
+    def negative_mass(self) -> float:
+        return self.kernels.negative_mass
+
+    def monotone(self) -> "Convolution":
+        return replace(self, axis=replace(self.axis, quadrature=AtNodes()))
+
+    def run(self, finals: list[Payoff], dates: Dates, exercise: Exercise) -> Layers:
+        return backward(
+            dates, layers_of(self.axis, dates[-1][0], finals, self.model.states), self.advance
+        )
+
+    def advance(self, layers: Layers, time: float, step: float) -> Layers:
+        """One step back, with every layer and state as a row of one transform."""
+        grid, kernel = self.axis.grid, self.kernels(self.model.transition(time, step))
+        values = [value for layer in layers for value in layer]
+        plan = transform(len(values), grid.size) if len(values) > 1 else transform(grid.size)
+        rows = plan.signal if len(values) > 1 else (plan.signal,)
+        lines = [(value.pieces[-1].branch.line, *value.ends()) for value in values]
+        for value, row, own in zip(values, rows, lines, strict=True):
+            self.ends.load(value, row, own[0])
+        kernel.apply(plan)
+
+        motion = math.exp(self.axis.speed * step)  # the kernel's growth is net of the grid's
+        states, found = len(layers[0]), []
+        for index, (row, moved) in enumerate(zip(rows, kernel.carried(lines), strict=True)):
+            earlier, rest = Value.on(self.axis, time, [], index % states), row.copy()
+            line, low, high = [Line(constant, slope * motion) for constant, slope in moved]
+            low = self.ends.unload(rest, earlier, line, low)
+            fill(rest, earlier.prices, 0, grid.below, low.less(line))
+            fill(rest, earlier.prices, grid.inner.stop, grid.size, high.less(line))
+            earlier.pieces.append(Piece(0.0, Branch(line, rest, low, high)))
+            found.append(earlier)
+        return [found[first : first + states] for first in range(0, len(found), states)]

@@ -1,0 +1,56 @@
+"""What automatic mode asks of a way to solve: its range, its levels, and their judge."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Iterator
+
+from monofft_cli.options.contract import Dates, Market, Option
+from monofft_cli.options.events import Exercise
+from monofft_cli.options.solution import Pass, Scheme
+from monofft_cli.options.truncation import Truncation
+from monofft_cli.processes.model import Model
+from monofft_cli.solver.refine import Estimator, Level
+from monofft_cli.solver.settings import Settings
+
+# A gain from exercise below this share of the contract's scale is round-off.
+NOISE = 1e-13
+
+
+class Levels(ABC):
+    """The value is to be good from `span[0]` to `span[1]`, in log price from the spot."""
+
+    truncation: Truncation
+    edges: tuple[float, float]
+
+    def __init__(
+        self,
+        model: Model,
+        market: Market,
+        option: Option,
+        settings: Settings,
+        span: tuple[float, float],
+    ) -> None:
+        self.model, self.market, self.option = model, market, option
+        self.settings, self.span = settings, span
+        self.tolerance = settings.tolerance or option.default_tolerance(market.spot)
+
+    @abstractmethod
+    def __iter__(self) -> Iterator[Level[Pass]]:
+        """Ever finer passes, within the budget. Their figures start with value, delta and gamma."""
+
+    @abstractmethod
+    def estimator(self) -> Estimator[Pass]: ...
+
+    @abstractmethod
+    def dates(self, exercise: Exercise) -> Dates: ...
+
+    def trusted(self, last: Pass, allowed: float) -> tuple[float, float]:
+        """The starts, in log price from the spot, at which the range costs no more than this."""
+        return self.truncation.trusted(*self.edges, allowed)
+
+    def run(self, scheme: Scheme) -> Pass:
+        """Today's exercise is left out: every level can take it when their limit would not."""
+        exercise = self.option.exercise_right()
+        dates = self.dates(exercise)
+        today = [event for event in dates[0][1] if event is not exercise]
+        layers = scheme.run(self.option.finals, [(0.0, today), *dates[1:]], exercise)
+        return Pass(scheme, dates, exercise, layers)
