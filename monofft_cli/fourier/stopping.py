@@ -233,9 +233,7 @@ class Stopping:
         if upper:
             d, node, far, limit = d[::-1], d.size - far, d.size - node, d.size - room.stop
         if node > limit:
-            stopped = d[limit:node][::-1] <= 0
-            back = int(stopped.argmax())
-            node = node - back if stopped[back] else limit
+            node = limit + (d[limit:node] <= 0).tobytes().rfind(1) + 1
         if not node:
             return _Cut(0)
         outer, inner = d.item(node - 1), d.item(node)
@@ -264,9 +262,11 @@ def _between(share: float, ratio: float) -> tuple[float, float]:
 
 
 def _runs(mask: Mask, first: int, stop: int) -> list[Stretch]:
-    flips = (mask[first + 1 : stop] != mask[first : stop - 1]).nonzero()[0].tolist()
-    edges = [first] * bool(mask[first]) + [first + 1 + flip for flip in flips] + [stop]
-    return [Stretch(*pair) for pair in zip(edges[::2], edges[1::2], strict=False)]
+    flags, runs = mask.tobytes(), []
+    while (start := flags.find(1, first, stop)) >= 0:
+        first = flags.find(0, start, stop) % (stop + 1)
+        runs.append(Stretch(start, first))
+    return runs
 
 
 def _taken(d: Array, cut: _Cut) -> Array:

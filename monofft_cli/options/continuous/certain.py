@@ -7,13 +7,27 @@ from itertools import pairwise
 from monofft_cli.options.contract import Market, Option
 from monofft_cli.options.events import Dividend, Knock
 from monofft_cli.options.payoffs import Payoff
+from monofft_cli.options.solution import Pass
 from monofft_cli.processes.dynamics import Dynamics
 from monofft_cli.processes.model import Model
+from monofft_cli.solver.refine import Level, Tolerance, Verdict
 
+_DRAWN_LEVELS = 3
 _BUMP = 1e-5  # of the spot: round-off then leaves gamma some six digits
 
 
-def exact_figures(option: Option, market: Market, model: Model) -> list[float]:
+class ExactPath:
+    """Stands in for an error estimate. The levels only supply the pictures."""
+
+    def __init__(self, option: Option, market: Market, model: Model, round_off: float) -> None:
+        self._verdict, self._levels = Verdict(_figures(option, market, model), round_off), 0
+
+    def __call__(self, level: Level[Pass], tolerance: Tolerance) -> Verdict:
+        self._levels += 1
+        return self._verdict._replace(final=self._levels >= _DRAWN_LEVELS)
+
+
+def _figures(option: Option, market: Market, model: Model) -> list[float]:
     """The value, and delta and gamma on the side of the spot where it is smoother."""
     bump = _BUMP * market.spot
     values = [max(_outcomes(option, market, model, market.spot + k * bump)) for k in range(-2, 3)]

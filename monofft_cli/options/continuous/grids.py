@@ -11,7 +11,7 @@ from functools import partial
 from monofft_cli.fourier.grid import Grid
 from monofft_cli.fourier.stopping import Stopping
 from monofft_cli.options.continuous import error
-from monofft_cli.options.continuous.certain import exact_figures
+from monofft_cli.options.continuous.certain import ExactPath
 from monofft_cli.options.continuous.reading import read_between
 from monofft_cli.options.continuous.scheme import RandomSteps, Runs, graded
 from monofft_cli.options.contract import Dates, Market, Option, flanked, steps_of
@@ -23,7 +23,7 @@ from monofft_cli.options.truncation import CUT_OFF_SHARE, Exposure, Truncation
 from monofft_cli.options.value import PriceAxis
 from monofft_cli.processes.dynamics import Dynamics
 from monofft_cli.processes.model import Model
-from monofft_cli.solver.refine import Estimator, Level, Verdict
+from monofft_cli.solver.refine import Estimator, Level
 from monofft_cli.solver.settings import Settings
 
 # The budget: no level has more nodes, or more work (pairs of transforms × nodes), than this.
@@ -35,8 +35,10 @@ _CHEAP = MAX_WORK / 100
 # Over all steps, iterations may leave this share of the tolerance, and so may gains that are
 # ignored.
 _SPARE = 1 / 100
-# The unit, as a share of the width of an interval's density: for one interval, and for very many.
-_FINEST_UNIT, _COARSEST_UNIT = 0.6, 1.5
+# The unit, as a share of the width of an interval's density. It is the finest while the grids of
+# all intervals together span no more than the third number of widths, and grows as their fourth
+# root.
+_FINEST_UNIT, _COARSEST_UNIT, _FREE_WIDTHS = 0.45, 1.2, 10
 # Fewer cells than this between the levels around the spot say nothing of the value there.
 _CELLS_TO_SEE = 4
 # Even from an edge, a step wraps around with no more than this chance, or pictures would show it.
@@ -130,16 +132,7 @@ class ContinuousLevels(Levels):
     def estimator(self) -> Estimator[Pass]:
         model, option = self.model, self.option
         if model.distribution.certain and model.states == 1:
-            figures = exact_figures(option, self.market, model)
-            exact = Verdict(figures, NOISE * self.truncation.scale)
-            # The levels only supply the pictures.
-            return lambda level, _: (
-                exact
-                if level.detail.scheme.axis.grid.nodes > 256
-                or not isinstance(level.detail, error.ContinuousPass)
-                or not level.detail.cheap
-                else None
-            )
+            return ExactPath(option, self.market, model, NOISE * self.truncation.scale)
         orders = error.orders(option.american, model.distribution.activity)
         return error.StoppingError(
             self.market.spot,
@@ -248,8 +241,16 @@ class ContinuousLevels(Levels):
         unit = max(
             1 / distribution.frequency(span, 0.5), math.sqrt(distribution.variance * span) / 8
         )
-        # With many dates, each interval holds less of the error and all of the cost.
-        unit *= min(_FINEST_UNIT * len(self._spans) ** 0.25, _COARSEST_UNIT)
+        # A fine spacing saves levels, and is nearly free while a step is mostly Python.
+        tails = distribution.down, distribution.up
+        period = max(extent, sum(each.quantile(span, self.truncation.chance) for each in tails))
+        unit *= min(
+            max(
+                _FINEST_UNIT * (len(self._spans) * period / unit / _FREE_WIDTHS) ** 0.25,
+                _FINEST_UNIT,
+            ),
+            _COARSEST_UNIT,
+        )
         every = self.model.every
         # Drift away from a level leaves a layer of this width beside it.
         layer = min(
