@@ -37,7 +37,7 @@ figures: .venv/developed
 	touch $@
 
 .venv/developed: .venv/installed
-	$(BIN)/pip install -q -e '.[dev,plot,cluster]'
+	$(BIN)/pip install -q -e '.[dev,plot,cluster,excel]'
 	touch $@
 
 # The peers and what they bring are no part of the project, so they live apart.

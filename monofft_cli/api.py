@@ -7,9 +7,9 @@ from typing import Any
 from monofft_cli.errors import SpecError
 from monofft_cli.problem.result import Result
 from monofft_cli.spec.document import Document
-from monofft_cli.spec.reader import read
-from monofft_cli.spec.text import read_file
+from monofft_cli.spec.reader import Extras, read
 from monofft_cli.spec.yaml_text import one_document
+from monofft_cli.text.files import read_file
 
 
 def solve(spec: str | os.PathLike[str] | Mapping[str, Any], *, greeks: bool = False) -> Result:
@@ -23,4 +23,4 @@ def solve(spec: str | os.PathLike[str] | Mapping[str, Any], *, greeks: bool = Fa
         document = one_document(read_file(os.fspath(spec)), os.fspath(spec))
     else:
         raise SpecError(f"a spec is a path or a dict (got {type(spec).__name__}).")
-    return read(document).solve(greeks)
+    return read(document).solve(Extras(greeks))

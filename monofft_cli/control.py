@@ -27,9 +27,10 @@ from monofft_cli.spec.document import Document
 from monofft_cli.spec.fields import Check, ListOf, Number, Values
 from monofft_cli.spec.process_section import LEVY
 from monofft_cli.spec.records import Record
-from monofft_cli.spec.scalars import Fault
+from monofft_cli.spec.schedules import Schedule, dates_of
 from monofft_cli.spec.sections import GRID, SOLVER
-from monofft_cli.spec.times import Schedule, Time, dates_of
+from monofft_cli.spec.times import Time
+from monofft_cli.text.scalars import Fault
 
 __all__ = ["Impulse", "solve_control"]
 
@@ -79,7 +80,7 @@ def solve_control(
     with check.at("dates"):
         if (spec["dates"] is None) != (intervention is None):
             raise Fault("and intervention go together. Give both, or neither.")
-        times = dates_of(spec["dates"], spec["horizon"]) if intervention else []
+        times = dates_of(spec["dates"], spec["horizon"], check) if intervention else []
     sides = asymptote if isinstance(asymptote, tuple) else (None, asymptote)
     functions = [("terminal", terminal), ("intervention", intervention)]
     for name, each in (*functions, *(("asymptote", side) for side in sides)):
@@ -92,7 +93,7 @@ def solve_control(
             grid = Grid.spanning(1.0, tuple(spec["x_range"]), spec["nodes"], padded=True)
             kernels = Kernels(partial(_kernel, grid, spec))
             problem = InterventionProblem(grid, model, kernels, sides)
-            return problem.solve(spec["horizon"], times, terminal, intervention)
+            return problem.solve(float(spec["horizon"]), times, terminal, intervention)
     except Unsettled as fault:
         check.fault((fault.threshold,), f"{fault.finding}\nRaise {fault.threshold}.")
     except Refusal as refusal:

@@ -19,6 +19,7 @@ LAYERS = [
     {"__init__"},
     {"api", "control"},
     {"spec"},
+    {"text"},
     {"options", "portfolio", "annuity"},
     {"problem"},
     {"solver"},
@@ -33,6 +34,7 @@ USERS = {
     "yaml": "spec/yaml_text.py",
     "matplotlib": "report/drawing.py",
     "distributed": "batch/cluster.py",
+    "openpyxl": "text/workbook.py",
     "rich": "cli/progress.py",
     "click": "cli/",
 }

@@ -169,3 +169,24 @@ def test_a_cluster_that_loses_a_worker(expected):
         for process in started:
             process.kill()
             process.wait()
+
+
+@pytest.mark.parametrize(
+    ("book", "kept"),
+    [("id,expiry\na,1\nb,3/19\nc,2\n", 1), ("id,Call/Put\na,Call\nb,Put\nc,Call\n", 0)],
+)
+def test_rows_begun_under_a_corrected_reading_are_priced_again(monofft, book, kept):
+    shutil.copytree(ROOT / "tests" / "stored" / "resume-1", ".", dirs_exist_ok=True)
+    Path("book.csv").write_text(book)
+    command = "batch", "base.yaml", "--book=book.csv", "-j1", "-o", "out.csv"
+    monofft(*command)
+    right, record = Path("out.csv").read_text(), json.loads(Path("out.csv.resume").read_text())
+    # As release 0.1 left them: both rows priced, and the second column passed through if unknown.
+    header, first, *_ = right.replace("contract.payoff", "Call/Put").splitlines(keepends=True)
+    Path("out.csv").write_text(header + first + "b" + first[1:])
+    Path("out.csv.resume").write_text(
+        json.dumps({"format": 1, "input": record["input"], "columns": header.strip().split(",")})
+    )
+    ran = monofft(*command, "--resume")
+    assert ("row 2" if kept else "Every row") in ran.err and "priced again" in ran.err
+    assert Path("out.csv").read_text() == right

@@ -1,8 +1,10 @@
 """What `monofft batch` reads: specs, sweeps, and books as people save them."""
 
 import csv
+import datetime
 import io
 import json
+import sys
 from pathlib import Path
 
 import pytest
@@ -10,10 +12,12 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from monofft_cli import SpecError, solve
-from monofft_cli.batch.book import Book
+from monofft_cli.batch.keys import header_score
 from monofft_cli.batch.plan import Base, Batch
 from monofft_cli.batch.rows import solved
 from monofft_cli.spec.document import Document
+from monofft_cli.spec.reader import Extras
+from monofft_cli.text.sheets import Reading, Sheet
 from tests.helpers import ROOT, config, option
 
 BASE = option(market={"date": "2027-01-04"})
@@ -94,8 +98,8 @@ def test_an_unconverged_row(batch):
 @pytest.mark.parametrize(
     "name",
     [
-        *("strik", "stirke", "sigam", "spto", "Rates", "expirry", "div yield", "vol", "maturity"),
-        *("Strike price", "sigma (%)", "contract.strik", "contrct.strike", "market.foo"),
+        *("strik", "stirke", "sigam", "spto", "Rates", "expirry", "div", "vols", "q"),
+        *("Spot price", "sigma (bp)", "contract.strik", "contrct.strike", "market.foo"),
         *("type", "jump_rate", "exercise", "Spot"),
     ],
 )
@@ -196,10 +200,106 @@ TEXTS = PIECES.map(lambda pairs: "".join(word + mark for word, mark in pairs))
 @given(st.binary() | st.builds(str.encode, TEXTS, st.sampled_from(["utf-8", "utf-16", "cp1252"])))
 def test_fuzzed_books(data):
     try:
-        plan = Batch([Base("base", Document(BASE))], Book(io.BytesIO(data), "b"), [], False)
+        plan = Batch(
+            [Base("base", Document(BASE))],
+            Sheet(io.BytesIO(data), "b", Reading(), header_score, ""),
+            [],
+            Extras(),
+        )
     except SpecError as error:
         assert str(error).startswith("b")
         return
     rows = list(solved(list(plan.tasks())))
     assert len(rows) == plan.count
     assert not any("fault in monofft" in (row["message"] or "") for row in rows)
+
+
+DESKS = {
+    "call/put and style": "Call/Put,Style,strike\nCall,American,105",
+    "letters": "C/P,Exercise,Strike Price\nC,A,$105.00",
+    "a type of each": "Type,Option Type,K\nAMERICAN,calls,105",
+    "a title with a key": "Name,Q3 book\nTrade,Strike,CP,Style\nT1,105,c,amer",
+    "a title with figures": "Spot,101,Rate,4%\n\nstrike,Put/Call,Style\n105,C,American",
+    "a break in the header": 'Style,"Strike\nPrice","Call /\r\nPut"\nAmerican,105,Call',
+    "a mark and a Windows byte": b"\xef\xbb\xbfstrike,cp,style,note\n105,C,A,caf\xe9",
+    "units": "cp,style,K,Vol (%),Rate %,Days to expiry\nC,A,105,20,5,365",
+    "a serial date": "cp,style,K,Maturity,Implied Vol\nC,A,105 €,46756,20%",
+}
+
+
+@pytest.mark.parametrize("name", DESKS)
+def test_a_desks_book_is_read(batch, name):
+    ran = batch(DESKS[name])
+    (row,) = ran.rows
+    assert row["value"] == solve(option(type="american", payoff="call", strike=105)).value
+    assert ran.err.count("as contract.payoff") == 1
+
+
+def test_words_under_an_unknown_header_refuse_the_book(batch):
+    book = "id,Flavour,Desk,Currency\na,call,A,EUR\nb,Put,A,EUR\n"
+    ran = batch(book)
+    assert (
+        ran.code == 2 and "--column 'Flavour=contract.payoff'" in ran.err and "Desk" not in ran.err
+    )
+    assert [row["delta"] > 0 for row in batch(book, "--column=Flavour=payoff").rows] == [
+        True,
+        False,
+    ]
+    assert batch(book, "--column=flavour=label").rows[0]["Flavour"] == "call"
+    assert "The columns are id, Flavour" in batch(book, "--column=side=payoff").err
+    assert "--column" in batch("id,Vol\na,1500\nb,20\n").err
+
+
+@pytest.mark.parametrize("text", ["3/19", "12/2027", "19/5", "2027/3"])
+def test_what_may_be_a_date_is_refused(batch, text):
+    first, second = batch(f"id,expiry\na,{text}\nb,3/12\n", base=option()).rows
+    assert "may be the date" in first["message"] and "fraction" in first["message"]
+    assert second["contract.expiry"] == 0.25
+
+
+def test_lines_of_totals_fail(batch):
+    book = (
+        "id,strike,qty\nTotal SA,105,10\n,95,5\nT3,,1\n,,15\nDesk A Total,,15\nTotal for B,200,15\n"
+    )
+    assert [row["status"] for row in batch(book).rows] == ["ok"] * 3 + ["failed"] * 3
+
+
+def test_positions_and_their_totals(batch):
+    ran = batch('id,strike,qty\na,105.0,"1,000"\nb,95,(5)\n', "--quantity=Qty")
+    (a, b), total = ran.rows, ran.err.splitlines()[-1]
+    assert (a["position_value"], b["position_gamma"]) == (1000 * a["value"], -5 * b["gamma"])
+    assert f"position_value {1000 * a['value'] - 5 * b['value']:.12g}" in total
+    assert f"error {1000 * a['error'] + 5 * b['error']:.2g}" in total
+    ran = batch("id,strike,qty\na,105,1\nb,x,1\nc,95,\n", "--quantity=qty", "--sweep=spot=90,100")
+    assert ran.code == 1 and ran.err.count("only 1 of 3 rows, INCOMPLETE because 2 failed") == 2
+
+
+def test_encodings_and_quotes(batch):
+    book = "id,strike\nСделка,95\n".encode("cp1251")
+    assert "--encoding" in batch(book).err
+    assert batch(book, "--encoding=cp1251").rows[0]["id"] == "Сделка"
+    assert all(batch(book, f"--encoding={name}").code == 2 for name in ("utf-8", "hex", "nonsense"))
+    assert batch('id,strike\n"say ""x"" , y" ,95\n').rows[0]["id"] == 'say "x" , y'
+    assert batch("name,strike\n[draft] Q3,95\n").rows[0]["name"] == "[draft] Q3"
+
+
+def test_a_workbook(batch, monkeypatch):
+    import openpyxl
+
+    book = openpyxl.Workbook()
+    book.active.append(["Cover page"])
+    sheet = book.create_sheet("Trades")
+    for row in (
+        ["id", "strike", "expiry", "Vol (%)"],
+        ["a", 100.125, datetime.date(2028, 1, 4), 0.2],
+        ["b", "=1+1"],
+    ):
+        sheet.append(row)
+    sheet["D2"].number_format = "0%"
+    book.save(stream := io.BytesIO())
+    good, formula = batch(stream.getvalue(), "--sheet=trades").rows
+    assert good["value"] == solve(option(strike=100.125)).value
+    assert "formula with no stored value" in formula["message"]
+    assert "Sheet, Trades" in batch(stream.getvalue(), "--sheet=x").err
+    monkeypatch.setitem(sys.modules, "openpyxl", None)
+    assert "pip install openpyxl" in batch(stream.getvalue()).err

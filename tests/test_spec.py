@@ -10,9 +10,10 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from monofft_cli import SpecError, solve
-from monofft_cli.spec.document import Document, Place
+from monofft_cli.spec.document import Document
 from monofft_cli.spec.reader import SPEC, read, schema
 from monofft_cli.spec.yaml_text import one_document
+from monofft_cli.text.names import Place
 from tests.helpers import ROOT, config, example, option, problem_of
 
 CLEAN = """\

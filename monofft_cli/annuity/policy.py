@@ -10,7 +10,7 @@ from monofft_cli.arrays import Array
 from monofft_cli.problem.result import POLICY_ROWS, Columns, Row
 from monofft_cli.problem.simulation import run_paths, summary
 from monofft_cli.processes.model import Model
-from monofft_cli.solver.sampling import Sampler
+from monofft_cli.solver.variance_paths import sampler_of
 
 _ACCOUNTS = 101  # listed, from empty to 2.5 times the premium
 
@@ -43,7 +43,7 @@ def simulated(
     terms: Terms, model: Model, behaviours: list[Behaviour], paths: int, seed: int
 ) -> Row:
     """The holder's discounted cash, and how often the insurer has to pay."""
-    sampler = Sampler(model)
+    sampler = sampler_of(model)
 
     def block(rng: np.random.Generator, out: Array, index: int) -> None:
         accounts, guarantees = np.full((2, out.shape[1]), terms.premium)
@@ -52,8 +52,9 @@ def simulated(
             move, taken = sampler.move(rng, now, time - now, states), guarantees.copy()
             accounts *= np.exp(move.logs)
             discount = discount * move.discount
+            nearest = sampler.nearest(states, time)
             for state, behaviour in enumerate(behaviours if time < terms.expiry else ()):
-                inside = states == state
+                inside = nearest == state
                 taken[inside] = behaviour.taken(time, accounts[inside], guarantees[inside])
             cash, now = terms.cash(taken, time), time
             out[1] = np.maximum(out[1], cash > accounts + 1e-9 * terms.premium)

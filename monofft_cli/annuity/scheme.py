@@ -36,14 +36,23 @@ class Scheme:
     """`level` counts automatic mode's halvings; fixed mode takes its `settings` instead."""
 
     terms: Terms
-    model: Model  # of the account, net of the fee
+    coarsest: Model  # of the account, net of the fee
     settings: Settings
     level: int = 0
     monotone: bool = False  # whether to keep to straight lines between nodes, as fixed mode does
 
+    @cached_property
+    def model(self) -> Model:
+        """With this level's states."""
+        return (
+            self.settings.fixed(self.coarsest)
+            if self.settings.nodes
+            else self.coarsest.refined(2**self.level)
+        )
+
     @property
     def distribution(self) -> Distribution:
-        return self.model.distribution
+        return self.coarsest.distribution
 
     @cached_property
     def steps(self) -> list[float]:
@@ -83,7 +92,9 @@ class Scheme:
                 # The same for any fee, and with the premium on a node.
                 free = replace(
                     self,
-                    model=self.model.mapped(lambda each: each.with_rates(each.rate, each.rate)),
+                    coarsest=self.coarsest.mapped(
+                        lambda each: each.with_rates(each.rate, each.rate)
+                    ),
                 )
                 high = max(math.ceil(free._top() * 2) / 2, 1.5)
                 low = -3 * high if high < 5 else -high

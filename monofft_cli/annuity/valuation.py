@@ -17,7 +17,9 @@ from monofft_cli.problem.result import ControlResult, Lazy, Result, Row
 from monofft_cli.processes.curves import Curve
 from monofft_cli.processes.model import Model
 from monofft_cli.processes.underlying import Underlying
+from monofft_cli.processes.variance_chain import VarianceChain
 from monofft_cli.solver.ladder import affordable, leading_to, settle
+from monofft_cli.solver.limits import check_work
 from monofft_cli.solver.refine import Level
 from monofft_cli.solver.search import root
 
@@ -71,6 +73,20 @@ class GuaranteeValuation(Problem):
     def sought(self) -> str:
         return "fee" if self.fee is None else "value"
 
+    def events(self) -> list[tuple[float, str]]:
+        terms = self.terms
+        dated = [
+            (time, f"withdrawal: {terms.amount:g} free, then a penalty of {each:g}")
+            for time, each in terms.penalties.items()
+        ]
+        return [
+            *dated,
+            (
+                terms.expiry,
+                f"expiry: the account, or the guarantee at a penalty of {terms.last_penalty:g}",
+            ),
+        ]
+
     def tracked(self, result: Result) -> Row:
         return {"fee": result.to_dict()["fee"]} if self.fee is None else {}
 
@@ -89,10 +105,16 @@ class GuaranteeValuation(Problem):
         (scheme, value, _), figure = settled.detail, settled.figures[0]
         # The guarantee cannot be worth less than nothing, so a fair fee below zero is error.
         fee = max(figure, 0.0) if self.fee is None else self.fee
+        if search and figure < 0:
+            settled.warnings.append(
+                f"the fair fee comes out negative ({figure:.2g}), and is shown as 0: the "
+                "guarantee is worth "
+                "less than the error of this grid. Use more nodes, or a lower solver.tolerance."
+            )
         if self.settings.nodes and self.settings.log_range:
             settled.warnings.extend(scheme.too_narrow())
         accounts, values = scheme.today(value)
-        final = replace(scheme, model=self.model(fee))
+        final = replace(scheme, coarsest=self.model(fee))
         return GmwbResult(
             **settled.fields(self.settings, scheme.grid.nodes, scheme.kernels),
             value=self.size if search else figure,
@@ -104,12 +126,19 @@ class GuaranteeValuation(Problem):
         ), final
 
     def model(self, fee: float) -> Model:
-        return self.underlying.model(self.rate, Curve.flat(fee), self.terms.expiry)
+        model = self.underlying.model(self.rate, Curve.flat(fee), self.terms.expiry)
+        return (
+            VarianceChain(model.variance, model, aligned=True)
+            if isinstance(model, VarianceChain)
+            else model
+        )
 
     def _ladder(self) -> Iterable[Scheme]:
         scheme = partial(Scheme, self.terms, self.model(self.fee or 0.0))
         if self.settings.nodes:
-            scheme(self.settings).check_memory()
+            finest = scheme(self.settings)
+            finest.check_memory()
+            check_work(2 * finest.states * len(finest.steps))
             return list(map(scheme, leading_to(self.settings, self.fee is None)))
         return affordable(
             partial(scheme, self.settings),
@@ -118,7 +147,7 @@ class GuaranteeValuation(Problem):
 
     def _level(self, scheme: Scheme) -> Level[Pass]:
         found = Pass.of(scheme)
-        return Level([found.worth], scheme.floor, found)
+        return Level([found.worth], scheme.floor, found, scheme.grid)
 
 
 def strategy(scheme: Scheme) -> list[Behaviour]:
@@ -143,7 +172,7 @@ class _FeeSearch:
         premium, settings = problem.size, problem.settings
 
         def miss(fee: float) -> float:
-            tried[:] = [Pass.of(replace(scheme, model=problem.model(fee)))]
+            tried[:] = [Pass.of(replace(scheme, coarsest=problem.model(fee)))]
             if (assured := tried[0].value.empty.item(-1)) >= premium * (1 - 1e-12):
                 raise _unfair(f"the withdrawals alone are worth {assured:.8g}", premium)
             return tried[0].worth - premium
@@ -161,7 +190,7 @@ class _FeeSearch:
         self.slope = found.slope
         fees.append(found.stepped)
         floor = scheme.floor + abs(found.miss) / 8
-        return Level(fees[-1:], floor / -found.slope, tried[0])
+        return Level(fees[-1:], floor / -found.slope, tried[0], scheme.grid)
 
 
 def _unfair(why: str, premium: float) -> Refusal:

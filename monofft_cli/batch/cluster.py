@@ -1,15 +1,20 @@
 """Workers on a Dask cluster. No other module imports Dask."""
 
 import logging
+import uuid
+import warnings
+from asyncio import CancelledError
 from collections.abc import Callable
+from contextlib import suppress
 from functools import partial
+from importlib import metadata
 from typing import Any
 
 from monofft_cli import __version__
 from monofft_cli.batch.rows import Task, solved_apart
 from monofft_cli.errors import SpecError
 from monofft_cli.problem.result import Row
-from monofft_cli.spec.text import shown
+from monofft_cli.text.names import shown
 
 _PATIENCE = 10  # seconds
 
@@ -24,56 +29,89 @@ class Cluster:
             raise SpecError(
                 "--scheduler needs Dask: pip install distributed (the extra monofft[cluster])."
             ) from None
-        logging.getLogger("distributed").setLevel(logging.CRITICAL)
+        # What goes wrong is ours to say, once: Dask would log tracebacks and tables of versions.
+        for name in ("distributed", "tornado", "asyncio"):
+            logging.getLogger(name).setLevel(logging.CRITICAL + 1)
+        logging.disable(logging.CRITICAL)
+        warnings.filterwarnings("ignore", module="distributed")
         self._dask: Any = distributed
         self._address, self._warn = address, warn
         try:
             if not address.strip():
                 raise ValueError("it is empty")  # Dask would start a cluster of its own
             self._client = self._dask.Client(address, timeout=_PATIENCE, set_as_default=False)
-            self.size = max(2, sum(self._client.nthreads().values()))
-        except (OSError, ValueError, RuntimeError) as error:
+        except Exception as error:
             raise self._error(
                 f"cannot be reached ({shown(str(error))})",
-                "Give the address that `dask scheduler` prints.",
+                "Give the address that `dask scheduler` prints, and run Dask "
+                f"{distributed.__version__} there.",
             ) from None
+        try:
+            self.size = max(2, sum(self._client.nthreads().values()))
+            self._check_versions()
+        except Exception as error:
+            self.close()
+            raise error if isinstance(error, SpecError) else self._stopped(error) from None
 
     def submit(self, tasks: list[Task]) -> Callable[[], list[Row] | None]:
         try:
-            return partial(
-                self._result, self._client.submit(_solved, tasks, __version__, pure=False)
-            )
+            begun = f"monofft-{uuid.uuid4()}"
+            future = self._client.submit(_solved, tasks, __version__, begun, pure=False)
+            return partial(self._result, future, begun)
         except Exception as error:
             raise self._stopped(error) from None
 
     def close(self) -> None:
-        self._client.close(timeout=_PATIENCE)
+        with suppress(Exception):  # a lost scheduler cannot be told
+            self._client.close(timeout=_PATIENCE)
 
-    def _result(self, future: Any) -> list[Row] | None:
+    def _check_versions(self) -> None:
+        """By a function that any Python has, since another release could not unpack our rows."""
+        ask = partial(metadata.version, "monofft")
+        found = self._client.run(ask, on_error="return")
+        for worker, version in found.items():
+            if isinstance(version, str) and version != __version__:
+                raise self._error(
+                    f"the worker {shown(worker)} has monofft {shown(version)}",
+                    f"Install monofft {__version__} on every machine.",
+                )
+
+    def _result(self, future: Any, begun: str) -> list[Row] | None:
         while True:
             try:
                 try:
-                    rows: list[Row] = future.result(timeout=_PATIENCE)
+                    rows: list[Row] | None = future.result(timeout=_PATIENCE)
+                    self._dask.Event(begun, client=self._client).clear()
                     return rows
                 except TimeoutError:
                     if not self._client.nthreads():
                         self._warn([f"waiting for a worker. Run `dask worker {self._address}`."])
             except self._dask.KilledWorker:
                 return None
-            except Exception as error:
+            except (Exception, CancelledError) as error:
                 raise self._stopped(error) from None
 
-    def _stopped(self, error: Exception) -> SpecError:
+    def _stopped(self, error: BaseException) -> SpecError:
         return self._error(
             f"the cluster stopped working ({shown(repr(error))})",
-            f"Check that it is up, with monofft {__version__} on every machine; then use --resume.",
+            f"Check that it is up, with monofft {__version__} and Dask {self._dask.__version__} "
+            "on every machine; then use --resume.",
         )
 
     def _error(self, what: str, mend: str) -> SpecError:
         return SpecError(f"--scheduler {shown(self._address)}: {what}.\n  {mend}")
 
 
-def _solved(tasks: list[Task], version: str) -> list[Row]:
+def _solved(tasks: list[Task], version: str, begun: str) -> list[Row] | None:
+    """None if these rows were begun before: their worker died, and Dask is trying them again.
+
+    The tries are ours to count. Dask's own would kill four workers for each of them.
+    """
+    from distributed import Event
+
     if version != __version__:
         raise ImportError(f"a worker has monofft {__version__}")
+    if (event := Event(begun)).is_set():
+        return None
+    event.set()
     return solved_apart(tasks)

@@ -4,13 +4,42 @@ import re
 from collections.abc import Callable, Iterable
 from functools import reduce
 
+from monofft_cli.batch.meanings import looks_like_key
 from monofft_cli.spec.document import KeyPath, dotted, path_of
 from monofft_cli.spec.reader import KINDS, SPEC, TYPED
 from monofft_cli.spec.records import lookup
-from monofft_cli.spec.scalars import Fault
-from monofft_cli.spec.text import nearest, respelt, shown
+from monofft_cli.text.names import nearest, respelt, shown
+from monofft_cli.text.scalars import Fault
+from monofft_cli.text.sheets import is_figure
 
 _EVERY_KEY: list[KeyPath] = list(dict.fromkeys(SPEC.keys()))
+# Books had columns with these names before they were keys. Where a row's type lacks the key, such
+# a column still only passes through.
+LATER_KEYS = frozenset(
+    [
+        "regimes",
+        "generator",
+        "v0",
+        "kappa",
+        "vol_of_vol",
+        "rho",
+        "variance_nodes",
+        "fixings",
+        "past_fixings",
+        "average",
+        "rights",
+        "min_rights",
+        "withdrawal_rate",
+        "mortality",
+        "ratchet",
+        "bonus",
+        "surrender",
+        "management_fee",
+        "death_benefit",
+        "death_benefit_paid",
+        "mean_weight",
+    ]
+)
 
 _SYNONYMS = {
     **dict.fromkeys(("vol", "volatility", "iv", "σ"), "sigma"),
@@ -44,19 +73,32 @@ def _by_ending(
     return found
 
 
-_ANYWHERE = _by_ending(_EVERY_KEY, lambda path: False)
+def is_later(path: KeyPath) -> bool:
+    return path == ("process", "start") or not LATER_KEYS.isdisjoint(path[1:2])
 
 
-def header_score(cells: Iterable[str]) -> float:
-    """How much a line looks like a book's header."""
-    names = {_flat(cell[:80]) for cell in cells} - {"process", "market", "contract"}
-    exact = {name for name in names if name in _ANYWHERE or name == "id"}
-    return len(exact) + sum(0.4 for name in names - exact if _resembled(name, _ANYWHERE))
+_ANYWHERE = _by_ending((path for path in _EVERY_KEY if not is_later(path)), lambda path: False)
 
 
-def type_column(names: list[str], section: str) -> int | None:
-    """Where the names have `process.type` or `contract.type`."""
-    return next((at for at, name in enumerate(names) if _flat(name) == f"{section}type"), None)
+_LATER = _by_ending(filter(is_later, _EVERY_KEY), lambda path: False)
+
+
+def header_score(cells: list[str]) -> float:
+    """How much a line looks like a book's header. Titles have names, dates and figures."""
+    score = 0.0
+    for cell in dict.fromkeys(cells):
+        name = _flat(cell[:80])
+        if name in ("name", "date", "version"):
+            score += 0.3
+        elif name not in ("process", "market", "contract"):
+            exact = name in _ANYWHERE or name in _LATER or name == "id" or looks_like_key(cell)
+            score += 1 if exact else 0.4 if _resembled(name, _ANYWHERE) else 0
+    return score / (10 if score and any(map(is_figure, cells)) else 1)
+
+
+def names_type(name: str, section: str) -> bool:
+    """Whether this is `process.type` or `contract.type`."""
+    return _flat(name) == f"{section}type"
 
 
 class Keys:
@@ -73,7 +115,13 @@ class Keys:
         likely = (path for path in own if len(path) <= 2 or self._in_base(path[:-1]))
         self._likely = _by_ending(likely, self._in_base)
         family = {KINDS[name].needs for name in types["contract"]}
-        related = [key for kind in KINDS.values() if kind.needs in family for key in kind.keys]
+        related = [
+            key
+            for kind in KINDS.values()
+            if kind.needs in family
+            for key in kind.keys
+            if key not in LATER_KEYS
+        ]
         self._related = {_flat(key) for key in related}
 
     def find(self, name: str, free: Iterable[str] = ()) -> KeyPath | None:
@@ -94,6 +142,8 @@ class Keys:
                     f"is {dotted(other)}, which this type of {other[0]} does not have. "
                     f"Change {other[0]}.type, or drop it."
                 )
+        if len(path) > 1 and flat in _LATER:
+            raise Fault(f"is {dotted(_LATER[flat][0])}, which this type does not have. Drop it.")
         known = self._own if len(path) > 1 else self._likely
         in_section = len(path) > 1 and nearest(path[0], SPEC.fields, cutoff=0.8)
         guess = _resembled(flat, known) or (in_section and nearest(flat, known))
@@ -102,6 +152,10 @@ class Keys:
         if in_section:
             raise Fault(f"is no key of {shown(path[0])}. `monofft schema` lists them.")
         return None
+
+    def own(self, key: str) -> KeyPath | None:
+        """The key with this full name, if these types have it."""
+        return next(iter(self._own.get(_flat(key), ())), None)
 
     def _in_base(self, path: KeyPath) -> bool:
         return any(reduce(lookup, map(str, path), tree) is not None for tree in self._trees)
@@ -132,3 +186,9 @@ def _one_slip(a: str, b: str) -> bool:
         return abs(len(a) - len(b)) <= 1
     a, b = a[at:], b[at:]
     return a[1:] in (b, b[1:]) or a == b[1:] or a == b[1::-1] + b[2:]
+
+
+def check_once(path: KeyPath, others: Iterable[KeyPath]) -> None:
+    for other in others:
+        if path[: len(other)] == other[: len(path)]:
+            raise Fault(f"sets {dotted(min(path, other, key=len))} a second time. Keep one.")

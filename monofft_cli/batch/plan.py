@@ -4,18 +4,19 @@ from collections.abc import Iterator
 from itertools import count
 from typing import NamedTuple
 
-from monofft_cli.batch.book import Book
-from monofft_cli.batch.keys import Keys, type_column
-from monofft_cli.batch.layout import Layout, Line, Sweep, Sweeps
-from monofft_cli.batch.rows import Task
+from monofft_cli.batch.columns import Columns, Line, Survey
+from monofft_cli.batch.keys import Keys, names_type
+from monofft_cli.batch.rows import POSITIONS, Task
+from monofft_cli.batch.sweeps import Sweep, Sweeps
 from monofft_cli.errors import SpecError
 from monofft_cli.problem.result import Row, field_names
-from monofft_cli.spec.document import Document, KeyPath, dotted
+from monofft_cli.spec.document import Document, KeyPath, UnknownKey, dotted
 from monofft_cli.spec.fields import Check
-from monofft_cli.spec.reader import KINDS, TYPED, checked
+from monofft_cli.spec.reader import KINDS, TYPED, Extras, checked
 from monofft_cli.spec.records import lookup
-from monofft_cli.spec.sweeps import Steps
-from monofft_cli.spec.text import squashed
+from monofft_cli.text.lists import Range
+from monofft_cli.text.names import squashed
+from monofft_cli.text.sheets import Sheet
 
 MAX_ROWS = 100_000_000
 _GREEKS = ("theta", "vega", "rho")
@@ -32,21 +33,36 @@ class Batch:
     """What would spoil every row is refused here, before the first is solved."""
 
     def __init__(
-        self, bases: list[Base], book: Book | None, sweeps: list[Sweep], greeks: bool
+        self,
+        bases: list[Base],
+        book: Sheet | None,
+        sweeps: list[Sweep],
+        extras: Extras,
+        quantity: str | None = None,
     ) -> None:
-        self._bases, self._greeks = bases, greeks
+        self._bases, self._extras = bases, extras
         documents = [base.document for base in bases if isinstance(base.document, Document)]
         if not documents:
             raise SpecError("\n".join(str(base.document) for base in bases[:50]))
         trees = [document.tree for document in documents]
-        types = {section: _types(section, trees, book, sweeps) for section in TYPED}
+        survey = Survey(book) if book else None
+        types = {section: _types(section, trees, survey, sweeps) for section in TYPED}
         figures = [
             name for kind in KINDS if kind in types["contract"] for name in KINDS[kind].figures
         ]
-        fields = field_names([*dict.fromkeys(figures), *_GREEKS * greeks])
+        fields = field_names(
+            [
+                *dict.fromkeys(figures),
+                *_GREEKS * extras.greeks,
+                *["implied_vol"] * extras.implied_vol,
+            ]
+        )
+        fields[3:3] = POSITIONS * (quantity is not None)
         keys, own = Keys(trees, types), ["id", "status", "message"]
-        self._layout = book and Layout(book, keys, [*own, "spec", "seconds", *fields, *_GREEKS])
-        keyed = list(self._layout.keyed.values()) if self._layout else []
+        self._book = survey and Columns(
+            survey, keys, [*own, "spec", "seconds", *fields, *_GREEKS], quantity
+        )
+        keyed = list(self._book.keyed.values()) if self._book else []
         self._sweeps = Sweeps(sweeps, keys, keyed)
         varied = keyed + self._sweeps.paths
         self._varies = bool(book or sweeps)
@@ -54,37 +70,51 @@ class Batch:
             _check_base(documents[0], varied)
         own += ["spec"] * (self._varies and len(bases) > 1)
         own += ["name"] * (not self._varies and any(lookup(tree, "name") for tree in trees))
-        passed = self._layout.passed.values() if self._layout else ()
+        passed = self._book.passed.values() if self._book else ()
         self.columns = list(dict.fromkeys([*own, *passed, *map(dotted, varied), *fields]))
-        self.count = len(bases) * (self._layout.count if self._layout else 1) * self._sweeps.count
+        self.scenarios = len(bases) * self._sweeps.count
+        self.count = self.scenarios * (self._book.count if self._book else 1)
         if self.count > MAX_ROWS:
             raise SpecError(f"This makes {self.count:,} rows; the limit is {MAX_ROWS:,}. Split it.")
-        self.warnings = self._layout.warnings if self._layout else []
+        self.reading = self._book.reading if self._book else ""
+        self.warnings = self._book.warnings if self._book else []
         if book and not self.count:
             self.warnings.append(f"{book.name} has no rows below its header.")
+
+    def scenario(self, row: int) -> str:
+        """What sets a row apart from the same line of the book in other rows."""
+        lines, index = self._book.count if self._book else 1, row % self._sweeps.count
+        base = self._bases[row // self._sweeps.count // lines].name
+        swept = [f"{cell.name}={cell.text}" for cell in self._sweeps.cells(index)]
+        return ", ".join([base] * (len(self._bases) > 1) + swept)
 
     def tasks(self) -> Iterator[Task]:
         numbers = map(str, count(1))
         for name, document in self._bases:
-            for line in self._layout.lines() if self._layout else [Line({}, ())]:
+            for line in self._book.lines() if self._book else [Line({}, ())]:
                 for index in range(self._sweeps.count):
                     labels: Row = {"id": next(numbers) if self._varies else name, "spec": name}
                     if not self._varies and isinstance(document, Document):
                         given = lookup(document.tree, "name")
                         labels["name"] = str(given) if isinstance(given, str) else None
                     cells = line.cells + self._sweeps.cells(index)
-                    yield Task(labels | line.labels, line.fault or document, cells, self._greeks)
+                    yield Task(
+                        labels | line.labels,
+                        line.fault or document,
+                        cells,
+                        self._extras,
+                        line.quantity,
+                    )
 
 
-def _types(section: str, trees: list[object], book: Book | None, sweeps: list[Sweep]) -> set[str]:
+def _types(section: str, trees: list[object], book: Survey | None, sweeps: list[Sweep]) -> set[str]:
     """The types that a section takes anywhere in the batch."""
     find = TYPED[section].choice.find
     found = {find(lookup(lookup(tree, section), "type")) for tree in trees}
-    if book and (at := type_column(book.header, section)) is not None:
-        found.update(find(cells[at]) for _, cells in book.rows() if at < len(cells))
-    at = type_column([sweep.name for sweep in sweeps], section)
-    if at is not None and not isinstance(texts := sweeps[at].texts, Steps):
-        found.update(map(find, texts))
+    found.update(map(find, book.types(section) if book else ()))
+    for name, texts in sweeps:
+        if names_type(name, section) and not isinstance(texts, Range):
+            found.update(map(find, texts))
     return set(filter(None, found))
 
 
@@ -99,7 +129,7 @@ def _check_base(document: Document, varied: list[KeyPath]) -> None:
         fault
         for fault in check.faults
         if squashed(fault.path[0] if fault.path else "") not in sections
-        or (fault.message.startswith("unknown key.") and fault.path[:1] not in varied)
+        or (isinstance(fault, UnknownKey) and fault.path[:1] not in varied)
     ]
     if lasting:
         raise document.error(lasting)

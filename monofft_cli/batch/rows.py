@@ -7,17 +7,21 @@ from contextlib import suppress
 from dataclasses import replace
 from typing import Any, NamedTuple
 
+from monofft_cli.batch.keys import is_later
+from monofft_cli.batch.meanings import TIMES
 from monofft_cli.errors import SpecError
 from monofft_cli.problem.result import Row
+from monofft_cli.processes.curves import Curve
 from monofft_cli.solver.threads import one_thread
-from monofft_cli.spec import scalars
-from monofft_cli.spec.document import Document, KeyPath, Place
-from monofft_cli.spec.reader import TYPED, Spec, read
-from monofft_cli.spec.scalars import Fault
-from monofft_cli.spec.text import squashed
+from monofft_cli.spec.document import Document, KeyPath
+from monofft_cli.spec.reader import TYPED, Extras, Spec, read
+from monofft_cli.spec.records import lookup
 from monofft_cli.spec.yaml_text import value_of
+from monofft_cli.text import scalars
+from monofft_cli.text.names import Place, squashed
+from monofft_cli.text.scalars import Fault
 
-_TIMES = ("expiry", "horizon", "start", "stop", "time")
+POSITIONS = ("position_value", "position_delta", "position_gamma")
 
 
 class Cell(NamedTuple):
@@ -35,7 +39,8 @@ class Task(NamedTuple):
     labels: Row
     base: Document | str
     cells: tuple[Cell, ...]
-    greeks: bool
+    extras: Extras
+    quantity: float | None = None
 
     def failed(self, message: str) -> Row:
         echoed = {cell.name: _as_written(cell.text) for cell in self.cells}
@@ -53,19 +58,32 @@ def solved(tasks: list[Task]) -> Iterator[Row]:
             continue
         (spec, row), start = ready, time.perf_counter()
         try:
-            result = spec.solve(task.greeks)
+            result = spec.solve(task.extras)
         except Exception as error:
             yield task.failed(_reason(error))
             continue
         if result.converged is False:
             row |= {"status": "unconverged", "message": " ".join(result.warnings)}
-        yield row | result.to_dict() | {"seconds": time.perf_counter() - start}
+        row |= result.to_dict()
+        if task.quantity is not None:
+            figures = (row.get(name.removeprefix("position_")) for name in POSITIONS)
+            held = (None if each is None else task.quantity * each + 0.0 for each in figures)
+            row |= dict(zip(POSITIONS, held, strict=True))
+        yield row | {"seconds": time.perf_counter() - start}
 
 
 def solved_apart(tasks: list[Task]) -> list[Row]:
     """In a worker, whose neighbours have the other cores."""
     with one_thread():
         return list(solved(tasks))
+
+
+def reads_as_before(task: Task, written: Row) -> bool:
+    """Whether a row that release 0.1 wrote stands, under today's reading of its input."""
+    ready = _prepared(task)
+    if isinstance(ready, str) or written["status"] == "failed":
+        return isinstance(ready, str) and written["status"] == "failed"
+    return not ready[0].corrected
 
 
 def _prepared(task: Task) -> tuple[Spec, Row] | str:
@@ -91,10 +109,17 @@ def _document(document: Document, cells: tuple[Cell, ...]) -> Document:
     for _, path, text, _ in cells:
         if text and path[1:] == ("type",):
             document = _retyped(document, str(path[0]), text)
-    for _, path, text, place in cells:
-        if text:
-            document = document.having(path, value_of(text, place), place)
+    # The types come first, since they say which other keys a row has.
+    for _, path, text, place in sorted(cells, key=lambda cell: cell.path[1:] != ("type",)):
+        if text and not (place.line and is_later(path) and _lacks(document, path)):
+            document = document.having(path, value_of(text, path, place), place)
     return document
+
+
+def _lacks(document: Document, path: KeyPath) -> bool:
+    typed = TYPED.get(str(path[0]))
+    kind = typed and typed.choice.find(lookup(lookup(document.tree, str(path[0])), "type"))
+    return bool(typed and kind and path[1] not in typed.records[kind].fields)
 
 
 def _retyped(document: Document, section: str, kind: str) -> Document:
@@ -117,7 +142,9 @@ def _as_used(value: Any, cell: Cell) -> object:
             value = value[key] if isinstance(key, int) else dict.get(value, key)
     except (TypeError, IndexError):
         return _as_written(cell.text)
-    if isinstance(value, float) and cell.path[-1] in _TIMES:
+    if isinstance(value, Curve):
+        value = None if cell.text.lstrip().startswith("{") or value.knots else value.values[0]
+    if isinstance(value, float) and cell.name.endswith(TIMES):
         value = scalars.date(cell.text) or value
     if isinstance(value, datetime.date):
         return value.isoformat()
@@ -132,8 +159,6 @@ def _as_written(text: str) -> object:
 
 
 def _plain(value: float | str) -> object:
-    return (
-        int(value)
-        if isinstance(value, float) and value.is_integer() and abs(value) < 1e15
-        else value
-    )
+    if not isinstance(value, float):
+        return value
+    return int(value) if value.is_integer() and abs(value) < 1e15 else float(value)

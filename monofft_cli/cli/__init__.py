@@ -102,6 +102,8 @@ def unhide() -> None:
 def main() -> NoReturn:
     # The matrices here are small: BLAS's own threads would only fight ours for the cores.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    # Pictures go to files. Jupyter names a backend that may not be installed here.
+    os.environ.pop("MPLBACKEND", None)
     for name in _HIDDEN:
         sys.modules.setdefault(name, None)  # type: ignore[arg-type]
     for stream in (sys.stdout, sys.stderr):

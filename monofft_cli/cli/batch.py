@@ -3,21 +3,29 @@
 import hashlib
 import json
 import sys
-from collections import Counter
+from collections import Counter, deque
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, closing
-from dataclasses import dataclass
 
 import click
 
-from monofft_cli.batch.book import Book
-from monofft_cli.batch.layout import Sweep
+from monofft_cli.batch.keys import header_score
 from monofft_cli.batch.plan import Base, Batch
 from monofft_cli.batch.pool import in_order, in_turn
 from monofft_cli.batch.rows import Task
+from monofft_cli.batch.sweeps import Sweep
+from monofft_cli.batch.totals import Total
 from monofft_cli.cli import FELL_SHORT, unhide
-from monofft_cli.cli.inputs import adjusted, contents, count_of, method_option, opened, set_option
-from monofft_cli.cli.outputs import Output, file_option, timing_option, warn
+from monofft_cli.cli.inputs import (
+    adjusted,
+    contents,
+    count_of,
+    method_option,
+    opened,
+    reading_options,
+    set_option,
+)
+from monofft_cli.cli.outputs import Output, file_option, note, timing_option, warn
 from monofft_cli.cli.progress import progress_bar
 from monofft_cli.cli.resume import ResumeRecord
 from monofft_cli.errors import SpecError
@@ -27,11 +35,15 @@ from monofft_cli.report.layouts import brief
 from monofft_cli.report.stream import RowStream
 from monofft_cli.solver.threads import cores, one_thread
 from monofft_cli.solver.timeline import progress
-from monofft_cli.spec.text import printable
+from monofft_cli.spec.reader import Extras
 from monofft_cli.spec.yaml_text import each_document
+from monofft_cli.text.names import printable
+from monofft_cli.text.sheets import Reading, Sheet
 
 MAX_JOBS = 1024
 _MOST_WARNINGS = 10
+_MOST_TOTALS = 1000
+_HEADER = "Add one like id,strike,expiry, or name a column with --column."
 _STREAMED = ("csv", "json")
 
 
@@ -41,8 +53,10 @@ _STREAMED = ("csv", "json")
     "--book",
     type=click.Path(allow_dash=True, readable=False),
     metavar="FILE",
-    help="A CSV file: a row for each contract, and a column for each key that varies.",
+    help="A CSV or .xlsx file: a row for each contract, and a column for each key that varies.",
 )
+@reading_options
+@click.option("--quantity", metavar="COLUMN", help="Add each position's figures, and their totals.")
 @click.option(
     "--sweep",
     "sweeps",
@@ -67,6 +81,10 @@ _STREAMED = ("csv", "json")
 def batch(
     specs: tuple[str, ...],
     book: str | None,
+    columns: tuple[str, ...],
+    sheet: str | None,
+    encoding: str | None,
+    quantity: str | None,
     sweeps: tuple[str, ...],
     assignments: tuple[str, ...],
     method: str | None,
@@ -95,24 +113,47 @@ def batch(
         raise click.UsageError("--resume needs -o FILE, in csv or json.")
     if [*specs, book].count("-") > 1:
         raise click.UsageError("Standard input (-) can be read only once. Name a file.")
+    reading, extras = Reading(encoding, sheet, columns), Extras(greeks)
+    if book is None and (reading != Reading() or quantity is not None):
+        raise click.UsageError(
+            "--column, --sheet, --encoding and --quantity are for a book. Add --book FILE."
+        )
     with ExitStack() as stack:
         digests: list[str] = []
         bases = [base for spec in specs for base in _bases(spec, assignments, method, digests)]
         source = None
         if book is not None:
             with opened(book) as (stream, name):
-                source = stack.enter_context(closing(Book(stream, name)))
-        plan = Batch(bases, source, list(map(Sweep.of, sweeps)), greeks)
+                source = stack.enter_context(
+                    closing(Sheet(stream, name, reading, header_score, _HEADER))
+                )
+        plan = Batch(bases, source, list(map(Sweep.of, sweeps)), extras, quantity)
+        if plan.reading:
+            note(plan.reading)
         warn(plan.warnings)
         solve = _solver(stack, scheduler, jobs, plan.count)
         lines = RowStream(form, plan.columns + ["seconds"] * timing)
-        tasks, tally, kept = plan.tasks(), _Tally(Counter(), set()), list[Row]()
+        tasks, tally, kept = plan.tasks(), _Tally(plan, quantity is not None), list[Row]()
         write: Callable[[Row], object] = kept.append
         if form in _STREAMED and out.path and out.is_file:
-            given = [digests, source and source.digest, sweeps, assignments, method, greeks, form]
+            given: list[object] = [
+                digests,
+                source and source.digest,
+                sweeps,
+                assignments,
+                method,
+                greeks,
+                form,
+            ]
+            # Later flags count only if they are given, so that earlier records still match.
+            later = [*reading, quantity, extras.implied_vol]
+            given += [later] if any(later) else []
             with out.guarded():
                 record = stack.enter_context(closing(ResumeRecord(out.path, lines, _digest(given))))
-                tally.statuses = record.resume(tasks) if resume else record.start()
+                if resume:
+                    tasks = record.resume(tasks, lambda row, task: tally.count(row, task.quantity))
+                else:
+                    record.start()
             write = lambda row: record.write(lines.line(row))  # noqa: E731
         elif form in _STREAMED:
             write = _piped(stack, out, lines)
@@ -120,9 +161,15 @@ def batch(
             # The bar counts rows, not each row's steps.
             listener = progress.get()
             progress.set(None)
-            for row in solve(tasks):
+            quantities: deque[float | None] = deque()
+
+            def noted(task: Task) -> Task:
+                quantities.append(task.quantity)
+                return task
+
+            for row in solve(map(noted, tasks)):
                 write(row)
-                tally.add(row)
+                tally.add(row, quantities.popleft())
                 if listener:
                     listener(tally.statuses.total(), plan.count)
     if kept:
@@ -190,15 +237,26 @@ def _piped(stack: ExitStack, out: Output, lines: RowStream) -> Callable[[Row], N
     return lambda row: write(lines.line(row))
 
 
-@dataclass
 class _Tally:
     """What standard error says about the rows."""
 
-    statuses: Counter[str]
-    warned: set[str]
+    def __init__(self, plan: Batch, totalled: bool) -> None:
+        self.statuses, self.warned = Counter[str](), set[str]()
+        self._plan, self._totalled, self._totals = plan, totalled, dict[str, Total]()
+        if totalled and plan.scenarios > _MOST_TOTALS:
+            raise SpecError(
+                f"--quantity: this makes {plan.scenarios:,} totals; the limit is "
+                f"{_MOST_TOTALS:,}. Sweep fewer values."
+            )
 
-    def add(self, row: Row) -> None:
+    def count(self, row: Row, quantity: float | None) -> None:
+        if self._totalled:
+            scenario = self._plan.scenario(self.statuses.total())
+            self._totals.setdefault(scenario, Total()).add(row, quantity)
         self.statuses[row["status"]] += 1
+
+    def add(self, row: Row, quantity: float | None) -> None:
+        self.count(row, quantity)
         for warning in row.get("warnings", ()):
             if warning not in self.warned and len(self.warned) < _MOST_WARNINGS:
                 self.warned.add(warning)
@@ -208,6 +266,8 @@ class _Tally:
                 )
 
     def finish(self) -> int:
+        for scenario, sums in self._totals.items():
+            click.echo(printable(f"total{f' at {scenario}' * bool(scenario)} of {sums}"), err=True)
         short = [f"{count:,} {name}" for name, count in self.statuses.items() if name != "ok"]
         if short:
             total = self.statuses.total()

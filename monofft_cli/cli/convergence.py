@@ -14,8 +14,8 @@ from monofft_cli.report.formats import Report
 from monofft_cli.report.layouts import side_by_side
 from monofft_cli.solver.settings import MAX_NODES, MIN_NODES
 from monofft_cli.spec.reader import Spec
-from monofft_cli.spec.scalars import tidy
-from monofft_cli.spec.text import shown
+from monofft_cli.text.names import shown
+from monofft_cli.text.scalars import tidy
 
 
 def _levels(context: click.Context, option: click.Parameter, text: Any) -> list[int] | None:

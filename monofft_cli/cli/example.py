@@ -8,7 +8,7 @@ from monofft_cli.cli.outputs import Output, file_option
 from monofft_cli.errors import SpecError
 from monofft_cli.report.formats import Report
 from monofft_cli.report.tables import Column, Table
-from monofft_cli.spec.text import nearest, shown, squashed
+from monofft_cli.text.names import nearest, shown, squashed
 
 
 def _examples() -> dict[str, Path]:

@@ -11,12 +11,13 @@ from monofft_cli.errors import SpecError
 from monofft_cli.fourier.methods import METHODS, Method
 from monofft_cli.processes.base import Domain
 from monofft_cli.solver.limits import MAX_PATHS, MAX_POINTS
-from monofft_cli.spec.document import Document, Place
+from monofft_cli.spec.document import Document
 from monofft_cli.spec.fields import Check, Choice, Field, Number
 from monofft_cli.spec.reader import Spec, read
-from monofft_cli.spec.scalars import Fault
-from monofft_cli.spec.text import open_file, read_stream
 from monofft_cli.spec.yaml_text import one_document, overridden
+from monofft_cli.text.files import open_file, read_stream
+from monofft_cli.text.names import Place
+from monofft_cli.text.scalars import Fault
 
 Command = TypeVar("Command", bound=Callable[..., Any])
 STDIN = "<stdin>"
@@ -74,7 +75,7 @@ def count_of(least: int, most: int) -> Checked:
 
 class _Values(Checked):
     def convert(self, value: Any, param: click.Parameter | None, ctx: click.Context | None) -> Any:
-        from monofft_cli.spec.sweeps import swept
+        from monofft_cli.text.lists import swept
 
         try:
             texts = swept(value)
@@ -97,6 +98,24 @@ values_option = click.option(
     type=_Values("list", Number(Domain("", least=0))),
     help="The points themselves: 800,900,1000 or 800:1200:100.",
 )
+
+
+def reading_options(command: Command) -> Command:
+    """The flags of a `Reading`."""
+    column = click.option(
+        "--column",
+        "columns",
+        multiple=True,
+        metavar="HEADER=KEY",
+        help="Say what a column is; label passes it by. May be repeated.",
+    )
+    sheet = click.option(
+        "--sheet", metavar="NAME", help="The sheet of an .xlsx workbook, by name or number."
+    )
+    encoding = click.option(
+        "--encoding", metavar="NAME", help="Of a text file, such as cp1251 or shift_jis."
+    )
+    return column(sheet(encoding(command)))
 
 
 def chosen(methods: Iterable[list[str]], default: Iterable[Method]) -> list[Method]:

@@ -13,7 +13,7 @@ from monofft_cli.cli.inputs import Command
 from monofft_cli.errors import SpecError
 from monofft_cli.problem.result import Row
 from monofft_cli.report.formats import FORMATS, Report
-from monofft_cli.spec.text import printable
+from monofft_cli.text.names import printable
 
 _BY_SUFFIX = {".json": "json", ".jsonl": "json", ".csv": "csv", ".md": "markdown", ".tex": "latex"}
 
@@ -107,7 +107,7 @@ class Output:
 def _width() -> int | None:
     """Lines are folded for a terminal, or to COLUMNS; a pipe gets them whole."""
     with suppress(KeyError, ValueError):
-        return int(os.environ["COLUMNS"]) or None
+        return max(int(os.environ["COLUMNS"]), 0) or None
     with suppress(OSError, ValueError):
         return os.get_terminal_size(sys.stdout.fileno()).columns or None
     return None
@@ -116,6 +116,10 @@ def _width() -> int | None:
 def warn(warnings: Iterable[str]) -> None:
     for warning in dict.fromkeys(warnings):
         click.echo(f"warning: {printable(warning)}", err=True)
+
+
+def note(text: str) -> None:
+    click.echo(f"note: {printable(text)}", err=True)
 
 
 def timed(rows: Iterable[Row], timing: bool) -> Iterator[Row]:

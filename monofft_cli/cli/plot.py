@@ -100,7 +100,7 @@ def plot(
     if form in _IMAGES:
         from monofft_cli.report.drawing import drawn
 
-        out.write(drawn(chart, form, checked.name))
+        out.write(drawn(chart, form, checked.name, request.warnings))
     else:
         rows = chart.rows()
         tables = [] if form in ("json", "csv") else [listing(rows, chart.title)]

@@ -9,9 +9,11 @@ from monofft_cli.cli import FELL_SHORT
 from monofft_cli.cli.inputs import load, method_option, set_option, spec_argument
 from monofft_cli.cli.outputs import Output, output_options, warn
 from monofft_cli.cli.progress import progress_bar
+from monofft_cli.problem.explanation import dates_of, levels_seen, only_level
 from monofft_cli.problem.result import ControlResult
 from monofft_cli.report.formats import Report, columns_text
-from monofft_cli.report.layouts import figures
+from monofft_cli.report.layouts import figures, listing
+from monofft_cli.spec.reader import Extras
 
 
 @click.command()
@@ -19,6 +21,9 @@ from monofft_cli.report.layouts import figures
 @set_option
 @method_option
 @click.option("--greeks", is_flag=True, help="Add an option's theta, vega and rho.")
+@click.option(
+    "--explain", is_flag=True, help="Show each date's events, and each level's grid and error."
+)
 @click.option(
     "--policy",
     type=click.Path(readable=False),
@@ -31,6 +36,7 @@ def price(
     assignments: tuple[str, ...],
     method: str | None,
     greeks: bool,
+    explain: bool,
     policy: str | None,
     form: str | None,
     output: str | None,
@@ -53,13 +59,27 @@ def price(
         with checked.running():
             raise checked.problem.does_not_apply("--policy", "monofft plot")
     start = time.perf_counter()
-    with progress_bar("Solving"):
-        result = checked.solve(greeks)
+    with progress_bar("Solving"), levels_seen() as levels:
+        result = checked.solve(Extras(greeks))
     row = result.to_dict() | ({"seconds": time.perf_counter() - start} if timing else {})
     if policy is not None and isinstance(result, ControlResult):
         policy_out.write(columns_text(result.policy))
     if policy != "-" or out.path:
-        out.report(Report(row, [figures(row, result.remarks(), checked.name)]), form)
+        tables = [figures(row, result.remarks(), checked.name)]
+        if explain:
+            parts = {
+                "dates": dates_of(checked.problem, checked.today),
+                "levels": levels or only_level(result),
+            }
+            tables[:0] = (
+                listing(parts["dates"], "Dates"),
+                listing(parts["levels"], f"Levels, for the {checked.problem.sought}"),
+            )
+            if out.format(form) == "csv":  # which holds one table
+                click.echo(Report([], tables[:2]).render("table"), err=True)
+            else:
+                row |= parts
+        out.report(Report(row, tables), form)
     warn(result.warnings)
     return FELL_SHORT if result.converged is False else 0
 

@@ -6,6 +6,8 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import TYPE_CHECKING
 
+from monofft_cli.cli.outputs import warn
+from monofft_cli.solver.limits import forewarning
 from monofft_cli.solver.timeline import progress
 
 if TYPE_CHECKING:
@@ -44,10 +46,11 @@ class _Bar:
 def progress_bar(label: str, wanted: bool = True) -> Iterator[None]:
     """Show what the loops inside report."""
     bar = _Bar(label) if wanted and sys.stderr.isatty() else None
-    token = progress.set(bar)
+    token, told = progress.set(bar), forewarning.set(lambda text: warn([text]))
     try:
         yield
     finally:
         progress.reset(token)
+        forewarning.reset(told)
         if bar and bar.shown:
             bar.shown.stop()

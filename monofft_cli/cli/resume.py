@@ -3,19 +3,22 @@
 import json
 import os
 import sys
-from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import suppress
 from io import BufferedReader
+from itertools import chain
 from pathlib import Path
 
-from monofft_cli.batch.rows import Task
-from monofft_cli.cli.outputs import Output
+from monofft_cli.batch.rows import Task, reads_as_before
+from monofft_cli.cli.outputs import Output, warn
 from monofft_cli.errors import SpecError
+from monofft_cli.problem.result import Row
 from monofft_cli.report.stream import RowStream
-from monofft_cli.spec.text import printable
+from monofft_cli.text.names import printable
 
 _FORMAT = 1  # of the record
+# Goes up when a release corrects how some input is read. A record without it has 1.
+_READING = 2
 
 
 class ResumeRecord:
@@ -36,40 +39,64 @@ class ResumeRecord:
                 self.close()
                 raise self._error("another run is writing it. Wait for that one.") from None
 
-    def start(self) -> Counter[str]:
+    def start(self) -> None:
         self._file.truncate(0)
-        record = {"format": _FORMAT, "input": self._digest, "columns": self._stream.columns}
-        Output(str(self._record)).write(json.dumps(record) + "\n")
+        self._size = 0
+        self._note()
         self.write(self._stream.header)
-        return Counter()
 
-    def resume(self, tasks: Iterator[Task]) -> Counter[str]:
-        """Use up the tasks whose rows are there, and count their statuses."""
+    def resume(self, tasks: Iterator[Task], done: Callable[[Row, Task], None]) -> Iterator[Task]:
+        """Tell `done` of each row that stands, and give the tasks that are left."""
         if not self._file.seek(0, os.SEEK_END):
-            return self.start()
-        self._stream.columns = self._recorded_columns()
-        found, header = Counter[str](), self._stream.header.encode(errors="replace")
+            self.start()
+            return tasks
+        columns, current = self._recorded()
+        if not current and sorted(columns) != sorted(self._stream.columns):
+            self._say("its book's columns are now read differently. Every row is")
+            self.start()
+            return tasks
+        self._stream.columns, again = columns, list[Task]()
+        header, rows = self._stream.header.encode(errors="replace"), 0
         self._file.seek(0)
         reader = BufferedReader(self._file)
         try:
             for record in self._stream.records(reader):
                 if header and not self._size:
-                    status = "header" if record == header else None
+                    if record != header:
+                        raise self._refusal("its header is not the one that was written")
                 else:
-                    task = next(tasks, None)
-                    status = task and self._stream.status(record, task.labels)
-                if not status:
-                    raise self._refusal(
-                        f"its row {found.total() + 1} is not the one that was written"
-                    )
-                found[status] += 1
+                    task, rows = next(tasks, None), rows + 1
+                    row = task and self._stream.row(record, task.labels)
+                    if not (task and row) and current:
+                        raise self._refusal(f"its row {rows} is not the one that was written")
+                    if not (task and row and (current or reads_as_before(task, row))):
+                        self._say(
+                            f"the input of row {rows} is now read or priced differently. The "
+                            "rows from there on are"
+                        )
+                        again += [task] if task else []
+                        break
+                    done(row, task)
                 self._size += len(record)
         finally:
             reader.detach()
         self._file.truncate(self._size)
-        if not found.pop("header", 0):
+        self._note()
+        if not self._size:
             self.write(self._stream.header)
-        return found
+        return chain(again, tasks)
+
+    def _note(self) -> None:
+        record = {"format": _FORMAT, "input": self._digest, "columns": self._stream.columns}
+        Output(str(self._record)).write(json.dumps(record | {"reading": _READING}) + "\n")
+
+    def _say(self, what: str) -> None:
+        warn(
+            [
+                f"{self._path} was begun by an earlier monofft, under a reading that has been "
+                f"corrected: {what} priced again."
+            ]
+        )
 
     def write(self, text: str) -> None:
         data = text.encode(errors="replace")
@@ -91,14 +118,15 @@ class ResumeRecord:
     def close(self) -> None:
         self._file.close()
 
-    def _recorded_columns(self) -> list[str]:
+    def _recorded(self) -> tuple[list[str], bool]:
+        """The columns, and whether the rows were written under today's reading."""
         try:
             record = json.loads(self._record.read_bytes())
             if record["format"] > _FORMAT:
                 raise self._refusal("a later monofft wrote it")
             if record["input"] != self._digest:
                 raise self._refusal("the specs, book or flags have changed since it was written")
-            return list(map(str, record["columns"]))
+            return list(map(str, record["columns"])), record.get("reading", 1) >= _READING
         except SpecError:
             raise
         except (OSError, ValueError, KeyError, TypeError):

@@ -5,6 +5,8 @@ two neighbours then carry the diffusion and the drift, and make the forward exac
 """
 
 import math
+from functools import lru_cache, partial
+from typing import Any
 
 import numpy as np
 
@@ -57,6 +59,30 @@ class JumpRates:
         self.growth = float((jumps.exponent(at_one) * sinhc(at_one * half) ** 4).sum().real)
 
 
+def neighbours(
+    growth: Any, variance: Any, spacing: float, jumps: tuple[float, float], upwind: bool = False
+) -> tuple[Any, Any, Any]:
+    """The rates down and up that give this growth and variance, for one state or an array of them;
+    and whether more variance had to be added to keep them, with the `jumps`' own, from being
+    negative."""
+    rise, fall, total = math.expm1(spacing), -math.expm1(-spacing), variance / spacing**2
+    up = (growth + total * fall) / (rise + fall)
+    down = total - up
+    # More of both, in the proportion that leaves the growth as it is.
+    lacking = np.maximum(-(up + jumps[1]) / fall, -(down + jumps[0]) / rise)
+    more = np.maximum(lacking, abs(growth - variance / 2) / spacing / (rise + fall) * upwind)
+    return down + more * rise, up + more * fall, lacking > 0
+
+
+@lru_cache(4)
+def rises(size: int) -> Complex:
+    """exp(iθ) - 1 at a grid's frequencies, with nothing lost near θ = 0."""
+    angles = np.arange(size // 2 + 1) * (math.pi / size)
+    sines = np.sin(angles)
+    found: Complex = 2j * sines * np.cos(angles) - 2 * sines * sines
+    return found
+
+
 class Generator:
     """L, so that the value obeys v_τ = (L - rate)·v.
 
@@ -70,28 +96,22 @@ class Generator:
         self, dynamics: Dynamics, grid: Grid, jumps: JumpRates, upwind: bool | None = None
     ) -> None:
         self.dynamics, self.grid, self.jumps = dynamics, grid, jumps
-        spacing, variance = grid.spacing, dynamics.process.diffusion**2
-        rise, fall, growth = (
-            math.expm1(spacing),
-            -math.expm1(-spacing),
+        variance = dynamics.process.diffusion**2
+        rates = partial(
+            neighbours,
             dynamics.growth - jumps.growth,
+            variance,
+            grid.spacing,
+            (jumps.down, jumps.up),
         )
-        total = variance / spacing**2
-        up = (growth + total * fall) / (rise + fall)
-        down = total - up
-        # Jumps that are far from a diffusion have no variance here that could be lost from sight.
-        swamped = bool(variance) or dynamics.driftless.distribution.activity > _LIKE_A_DIFFUSION
-        self.upwind = (
-            swamped and min(up + jumps.up, down + jumps.down) < 0 if upwind is None else upwind
-        )
-        # More of both, in the proportion that leaves the forward as it is.
-        more = abs(growth - variance / 2) / spacing / (rise + fall) * self.upwind
-        more = max(more, -(up + jumps.up) / fall, -(down + jumps.down) / rise)
-        self.up, self.down = up + more * fall, down + more * rise
-        angles = np.arange(grid.size // 2 + 1) * (math.pi / grid.size)
-        sines = np.sin(angles)
-        # exp(iθ) - 1 at the grid's frequencies, with nothing lost near θ = 0.
-        self.rise: Complex = 2j * sines * np.cos(angles) - 2 * sines * sines
+        if upwind is None:
+            # Jumps that are far from a diffusion have no variance here that could be lost from
+            # sight.
+            upwind = bool(rates()[2]) and (
+                bool(variance) or dynamics.driftless.distribution.activity > _LIKE_A_DIFFUSION
+            )
+        self.upwind, self.rise = upwind, rises(grid.size)
+        self.down, self.up = map(float, rates(upwind)[:2])
         self.spectrum: Complex = self.up * self.rise + self.down * self.rise.conj()
         if jumps.spectrum is not None:
             self.spectrum += jumps.spectrum

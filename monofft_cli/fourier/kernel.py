@@ -75,9 +75,13 @@ class CoupledKernel(Kernel):
     """For several states: `spectrum[i, j]` and `growth[i, j]` are for paths from i to j. The
     values' rows come in groups, with one for each state."""
 
+    @property
+    def masses(self) -> Array:
+        return self.spectrum[..., 0].real * self.size
+
     def carried(self, lines: Lines) -> Lines:
         groups = np.array(lines).reshape(-1, len(self.growth), len(lines[0]), 2)
-        groups[..., 0] = self.spectrum[..., 0].real @ groups[..., 0] * self.size
+        groups[..., 0] = self.masses @ groups[..., 0]
         groups[..., 1] = self.growth @ groups[..., 1]
         moved: Lines = groups.reshape(len(lines), -1, 2).tolist()
         return moved

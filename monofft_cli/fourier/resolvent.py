@@ -6,15 +6,47 @@ law of the lowest point before the clock rings and U that of the highest. So D l
 only up, and the weights of each are non-negative and add up to 1.
 """
 
-import math
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
 from monofft_cli.arrays import Array, Complex
 from monofft_cli.fourier.fftw import transform
-from monofft_cli.fourier.generator import Generator
+from monofft_cli.fourier.generator import Generator, rises
+from monofft_cli.fourier.grid import Grid
 from monofft_cli.fourier.kernel import mirrored_weights
+
+# The transforms of D and U, divided by the grid's size, and each one's second weight over its
+# first.
+Factors = tuple[Complex, Complex, tuple[Any, Any]]
+
+
+def geometric_factors(down: Any, up: Any, clock: float, size: int) -> Factors:
+    """Between neighbours alone, both laws are geometric. The rates may be a column, for several
+    states."""
+    root = (clock * (clock + 2 * (up + down)) + (up - down) ** 2) ** 0.5
+    lead, rise = (clock + up + down + root) / 2, rises(size)
+    # lead - down and lead - up multiply to lead·clock, and the larger of them loses no digits.
+    larger = (clock + abs(up - down) + root) / 2
+    smaller, rising = lead * clock / larger, up > down
+    gaps = rising * larger + (1 - rising) * smaller, rising * smaller + (1 - rising) * larger
+    lowest = 1 / (size - (size * down / gaps[0]) * rise.conj())
+    return lowest, 1 / (size - (size * up / gaps[1]) * rise), (down / lead, up / lead)
+
+
+def factors_by_logarithm(operator: Complex, grid: Grid) -> Factors:
+    """The series of log A parts into the terms that look down and those that look up."""
+    plan, size = transform(*operator.shape[:-1], grid.size), grid.size
+    plan.spectrum.real = np.log(operator.real**2 + operator.imag**2) * (-0.5 / size)
+    plan.spectrum.imag = np.arctan2(operator.imag, operator.real) * (-1 / size)
+    plan.inverse()
+    ratios = plan.signal[..., 1].copy(), plan.signal[..., -1].copy()
+    plan.signal[..., : grid.below + grid.nodes // 2] = 0
+    plan.signal[..., 0] = -plan.signal.sum(axis=-1)
+    plan.forward()
+    up: Complex = np.exp(plan.spectrum)
+    return 1 / (size * operator * up), up * complex(1 / size), ratios
 
 
 class Resolvent:
@@ -28,32 +60,13 @@ class Resolvent:
         self.discount = 1 / (1 + step * dynamics.rate)
         self.growth = 1 / (1 + step * (dynamics.rate - dynamics.growth))
         self.jumps = generator.jumps.spectrum is not None
-        self.down, self.up, self.ratios = self._by_logarithm() if self.jumps else self._geometric()
-
-    def _geometric(self) -> tuple[Complex, Complex, tuple[float, float]]:
-        """Between neighbours alone, both laws are geometric."""
-        up, down, clock = self.generator.up, self.generator.down, self.clock
-        root = math.sqrt(clock * (clock + 2 * (up + down)) + (up - down) ** 2)
-        lead = (clock + up + down + root) / 2
-        # lead - up and lead - down multiply to lead·clock; the larger loses nothing.
-        larger = (clock + abs(up - down) + root) / 2
-        gaps = (larger, lead * clock / larger)[:: 1 if up > down else -1]
-        rise = self.generator.rise
-        lowest = 1 / (self.size - (self.size * down / gaps[0]) * rise.conj())
-        return lowest, 1 / (self.size - (self.size * up / gaps[1]) * rise), (down / lead, up / lead)
-
-    def _by_logarithm(self) -> tuple[Complex, Complex, tuple[float, float]]:
-        """The series of log A parts into the terms that look down and those that look up."""
-        grid, plan, operator = self.generator.grid, transform(self.size), self.operator
-        plan.spectrum.real = np.log(operator.real**2 + operator.imag**2) * (-0.5 / self.size)
-        plan.spectrum.imag = np.arctan2(operator.imag, operator.real) * (-1 / self.size)
-        plan.inverse()
-        ratios = plan.signal.item(1), plan.signal.item(-1)
-        plan.signal[: grid.below + grid.nodes // 2] = 0
-        plan.signal[0] = -plan.signal.sum()
-        plan.forward()
-        up: Complex = np.exp(plan.spectrum)
-        return 1 / (self.size * operator * up), up * complex(1 / self.size), ratios
+        if self.jumps:
+            self.down, self.up, ratios = factors_by_logarithm(self.operator, generator.grid)
+        else:
+            self.down, self.up, ratios = geometric_factors(
+                generator.down, generator.up, self.clock, self.size
+            )
+        self.ratios = float(ratios[0]), float(ratios[1])
 
     @cached_property
     def operator(self) -> Complex:

@@ -241,11 +241,11 @@ class Stopping:
             return _Cut(node, None, 0.0, outer > 0)
         if inner <= 0 or far - node < _LEAST_NODES:
             return _Cut(node, 0.5)
-        offset, gain = _between(inner / (inner - outer), step.ratios[upper])
+        offset, gain = between_nodes(inner / (inner - outer), step.ratios[upper])
         return _Cut(node, offset, gain * (inner - outer) * self.between)
 
 
-def _between(share: float, ratio: float) -> tuple[float, float]:
+def between_nodes(share: float, ratio: float) -> tuple[float, float]:
     """d crosses zero this `share` of a cell before the first node held. If W is a parabola that
     touches zero, this gives the cells from the touch to that node, and what d gains there from the
     parabola's value at the node before, as a share of d's rise over the cell."""

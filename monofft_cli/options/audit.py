@@ -57,11 +57,11 @@ def _random_steps(scheme: RandomSteps, solution: Solution) -> _Stepping:
 
     def weights() -> Iterator[Weights]:
         seen = set()
-        for resolvents, chances, _ in (run for each in spans for run in scheme.steps(*each)):
+        for resolvents, stage, _ in (run for each in spans for run in scheme.steps(*each)):
             if resolvents[0] not in seen:
                 seen.add(resolvents[0])
                 rows = [factor for each in resolvents for factor in each.factors()]
-                rows += [] if chances is None else list(chances)
+                rows += [] if stage.chances is None else list(stage.chances)
                 yield from (Weights(row, resolvents[0].step, 1.0) for row in rows)
 
     noise = scheme.round_off + len(steps) * scheme.stopping.settled
@@ -77,6 +77,7 @@ class OptionAudit:
 
     def __post_init__(self) -> None:
         problem, solution, scheme = self.problem, self.solution, self.solution.scheme
+        self.model = scheme.model.seen_from(-scheme.axis.speed)
         self.scheme, self.grid = scheme.monotone(), scheme.axis.grid
         if isinstance(scheme, Convolution):
             self.stepping = _convolutions(problem, scheme, solution)
@@ -153,7 +154,7 @@ class OptionAudit:
             for time, day in self.solution.dates
         ]
         layers = self.scheme.run(option.finals, dates, right)
-        return layers[-1][self.problem.model.start].nodal(ZERO)[self.nodes]
+        return layers[-1][self.model.start].nodal(ZERO)[self.nodes]
 
     def _extras(self) -> Iterator[Payoff]:
         """Payoffs that are never negative: a spike and a step, at the spot and at a strike."""
@@ -184,11 +185,14 @@ class OptionAudit:
     def _truncation(self) -> Truncation:
         """With the scheme's own spread in the tails."""
         problem, time = self.problem, self.problem.option.expiry
-        own, variance = problem.model.distribution, self.stepping.spread / (time or 1.0)
-        wider = replace(own, up=own.up.blurred(variance), down=own.down.blurred(variance))
-        exposure = Exposure.of(problem.option, problem.market, problem.model)
-        flat = bool(problem.settings.nodes) and not problem.stops_within_steps
-        return Truncation(exposure, wider, time, problem.tolerance, self.scheme.axis.speed, flat)
+        exposure = Exposure.of(problem.option, problem.market, self.model)
+        flat, blur = (
+            bool(problem.settings.nodes) and not problem.stops_within_steps,
+            self.stepping.spread / (time or 1.0),
+        )
+        return Truncation(
+            exposure, self.model, problem.tolerance, self.scheme.axis.speed, flat, blur
+        )
 
     @cached_property
     def _size(self) -> float:

@@ -73,7 +73,7 @@ def _today(levels: Levels, last: Pass) -> Today:
     if last.exercise in today:
         for event in reversed(today):
             layers = layers if isinstance(event, Dividend) else event(layers)
-    value, grid = layers[-1][levels.model.start], last.scheme.axis.grid
+    value, grid = layers[-1][last.scheme.model.start], last.scheme.axis.grid
     low, high = levels.trusted(last, max(levels.tolerance, _SHOWN * levels.truncation.scale))
     centre = round(value.position(levels.market.spot))
     below, above = (

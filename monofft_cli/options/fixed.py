@@ -25,10 +25,14 @@ from monofft_cli.options.truncation import Exposure, Truncation
 from monofft_cli.options.value import PriceAxis, Value
 from monofft_cli.problem.result import Lazy
 from monofft_cli.processes.model import Model
-from monofft_cli.solver.limits import check_memory
+from monofft_cli.processes.variance_chain import VarianceChain
+from monofft_cli.solver.limits import check_memory, check_work
 from monofft_cli.solver.settings import Settings
 
 _WIDEST = 300.0
+_KERNEL_STEPS = 5  # that building a kernel costs, at the least
+# An error of this share of the value shows in the digits of any table.
+_PRINTED = 1e-8
 # What a range cuts off is measured on this many nodes, and an American's on this many steps.
 _PROBE_NODES, _PROBE_STEPS = 512, 8
 
@@ -39,15 +43,16 @@ class Fixed:
     def __init__(
         self, model: Model, market: Market, option: Option, settings: Settings, nodes: int
     ) -> None:
+        if isinstance(model, VarianceChain):
+            model = settings.fixed(model.following(math.inf)[0])
         self.model, self.market, self.option, self.settings = model, market, option, settings
         self.tolerance = settings.tolerance or option.default_tolerance(market.spot)
         # The default range depends on the spot alone, so that a grid stays the one it has been.
         budget = (settings.tolerance or 1e-6 * market.spot) / 2
         exposure = Exposure.of(option, market, model, tight=False)
-        self.truncation = Truncation(
-            exposure, model.distribution, option.expiry, budget, flat_below=True
-        )
-        self.longest = max(steps_of(option.dates(market, option.exercise_right())), default=0.0)
+        self.truncation = Truncation(exposure, model, budget, flat_below=True)
+        self.spans = steps_of(option.dates(market, option.exercise_right()))
+        self.longest = max(self.spans, default=0.0)
         self.centre = settings.centre or market.spot
         self.log_range = settings.log_range or self._wide_enough()
         self.grid = Grid.spanning(self.centre, self.log_range, nodes, settings.padded)
@@ -61,9 +66,60 @@ class Fixed:
                 f"puts the nodes between {prices[0]:.6g} and {prices[-1]:.6g}, which leaves out "
                 f"the spot {spot:g}.\nWiden it, or move grid.centre.",
             )
+        check_memory(
+            100
+            * self.grid.size
+            * self.model.states
+            * min(self.model.states, 16) ** (self.model.generator is not None),
+            "grid.nodes",
+            "Use fewer nodes or states.",
+        )
+        check_work(self._passes() * self.grid.size * len(self.option.finals) * self.model.states)
         solution = self._run(self.grid, self.settings, self.time_steps)
         solution.warnings += self._broken_bound(solution.figures[0]) + self._cut_off()
+        solution.warnings = solution.warnings or self._noise(solution.figures[0])
         return solution
+
+    def _passes(self) -> float:
+        """How often the grid is transformed there and back."""
+        kernels = len({round(span, 11) for span in self.spans})
+        return len(self.spans) + _KERNEL_STEPS * kernels + self.time_steps * self.option.american
+
+    def _noise(self, value: float) -> list[str]:
+        """Whether round-off, or a periodic grid's wrap-around, reaches the digits that are
+        printed."""
+        grid, settings, option = self.grid, self.settings, self.option
+        seen = _PRINTED * max(abs(value), self.market.spot / 100)
+        if (settings.padded and settings.method.monotone) or not self.spans:
+            return []
+        largest = option.payoff.largest(grid.prices.item(0), grid.prices.item(-1))
+        mend = "Narrow grid.log_range, or use monotone-linear" + (
+            "." if settings.padded else " and drop grid.padding."
+        )
+        if (noise := 2.0**-52 * largest * math.sqrt(len(self.spans))) > seen / 10:
+            return [
+                f"the payoff reaches {largest:.1e} on this grid, so round-off can move the "
+                f"value by {noise:.0e}. {mend}"
+            ]
+        ends = grid.logs[[0, -1]] - math.log(self.market.spot)
+        tails = (
+            self.truncation.down.chances(option.expiry, -ends[:1]),
+            self.truncation.up.chances(option.expiry, ends[1:]),
+        )
+        if settings.padded or largest * (tails[0] + tails[1]).item() <= seen:
+            return []
+        # The bound is cautious, so measure: coarsely, with padding and without.
+        nodes = min(grid.nodes, _PROBE_NODES)
+        both = [
+            self._probe(Grid.spanning(self.centre, self.log_range, nodes, padded))
+            for padded in (False, True)
+        ]
+        if (wrapped := abs(both[0] - both[1])) <= seen:
+            return []
+        return [
+            f"with padding: none, wrap-around moves the value by about {wrapped:.0e}. Drop "
+            "grid.padding."
+        ]
 
     def _run(self, grid: Grid, settings: Settings, time_steps: int) -> Solution:
         exercise, per_year = self.option.exercise_right(), time_steps / (self.option.expiry or 1)
@@ -81,7 +137,7 @@ class Fixed:
         return as_bermudan(dates, exercise, lambda span: math.ceil(span * per_year - 1e-9))
 
     def _scheme(self, grid: Grid, settings: Settings, per_year: float) -> Scheme:
-        axis = PriceAxis(grid, AtNodes(), noise=NOISE * self.truncation.scale)
+        axis = PriceAxis(grid, AtNodes(), 0.0, NOISE * self.truncation.scale, self.model.offsets)
         ends = FlatBelow() if settings.method.monotone and grid.above else Textbook()
         return Convolution(axis, self.model, settings.kernels(self.model, grid), ends)
 
@@ -172,6 +228,9 @@ class Fixed:
 class FixedContinuous(Fixed):
     """With a barrier that is watched continuously, the steps are of random length."""
 
+    def _passes(self) -> float:
+        return _KERNEL_STEPS * len(self.spans) + 5 * self.time_steps
+
     def _dates(self, exercise: Exercise, per_year: float) -> Dates:
         return continuous_dates(self.option, self.market, self.model, exercise)
 
@@ -194,7 +253,9 @@ class FixedContinuous(Fixed):
         axis = PriceAxis(
             Grid.padded(grid.low, grid.spacing, grid.nodes, below, above),
             AtNodes(),
-            noise=NOISE * scale,
+            0.0,
+            NOISE * scale,
+            model.offsets,
         )
         stopping, limits = (
             Stopping(NOISE * scale, between=False),

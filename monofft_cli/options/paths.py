@@ -18,13 +18,15 @@ from monofft_cli.options.valuation import OptionValuation
 from monofft_cli.options.value import Region
 from monofft_cli.problem.simulation import Simulation, run_paths, summary
 from monofft_cli.solver.sampling import Sampler
+from monofft_cli.solver.variance_paths import sampler_of
 
 # Sub-steps over the life, for a contract that can end at any instant.
 _SUB_STEPS = 500
 
 
 def simulated(problem: OptionValuation, paths: int, seed: int) -> Simulation:
-    option, solution, sampler = problem.option, problem.solution(), Sampler(problem.model)
+    option, solution = problem.option, problem.solution()
+    sampler = sampler_of(solution.scheme.model.seen_from(-solution.scheme.axis.speed))
     today = solution.today()
     # The regions were gathered going backward.
     between = today.between[::-1]
@@ -70,13 +72,14 @@ class _Walk:
     def __init__(
         self, option: Option, sampler: Sampler, rng: np.random.Generator, paid: Array, spot: float
     ) -> None:
+        self._time = 0.0
         self._option, self._sampler, self._rng, self._paid = option, sampler, rng, paid
         self._alive, self._states = np.arange(paid.size), sampler.states(paid.size)
         self.prices, self._discounts = np.full(paid.size, spot), np.ones(paid.size)
         self._begun = np.full(paid.size, len(option.finals) == 1)
 
     def jump(self, time: float, step: float) -> None:
-        move = self._sampler.move(self._rng, time, step, self._states)
+        move, self._time = self._sampler.move(self._rng, time, step, self._states), time + step
         self.prices *= np.exp(move.logs)
         self._discounts *= move.discount
 
@@ -105,7 +108,7 @@ class _Walk:
             self.knock(barrier.knock)
         self.exercise(regions)
         start, (low, high) = self.prices, self._nearest_levels(regions)
-        move = self._sampler.move(self._rng, time, step, self._states)
+        move, self._time = self._sampler.move(self._rng, time, step, self._states), time + step
         moved = start * np.exp(move.smooth)
         draws, (down, up) = (
             self._rng.random(start.size),
@@ -139,10 +142,12 @@ class _Walk:
         return np.where(self._begun, low, lower), np.where(self._begun, high, upper)
 
     def _by_state(self, regions: list[Region]) -> list[tuple[Any, Region]]:
-        if len(regions) == 1:
-            return [(slice(None), regions[0])]
-        states = self._sampler.nearest(self._states)
-        return [(states == state, region) for state, region in enumerate(regions)]
+        if len(regions) < 2:
+            return [(slice(None), region) for region in regions]
+        states = self._sampler.nearest(self._states, self._time)
+        order = np.argsort(states, kind="stable")
+        groups = np.split(order, states[order].searchsorted(np.arange(1, len(regions))))
+        return list(zip(groups, regions, strict=False))
 
     def _end(self, ends: Mask, amounts: Array | float) -> None:
         if ends.any():

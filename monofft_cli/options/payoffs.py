@@ -4,6 +4,7 @@ import math
 from bisect import bisect_right
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from itertools import pairwise
 from typing import NamedTuple, TypeVar
 
@@ -33,7 +34,7 @@ class Line(NamedTuple):
 ZERO = Line(0.0, 0.0)
 
 
-@dataclass(frozen=True, slots=True)
+@dataclass(frozen=True)
 class Payoff:
     """`lines[k]` holds from `breaks[k - 1]` to `breaks[k]`; on a break, two are averaged."""
 
@@ -91,7 +92,7 @@ class Payoff:
             for price in ends
         )
 
-    @property
+    @cached_property
     def peaks(self) -> list[float]:
         """The breaks at which it jumps or bends down. A holder may stop exactly there."""
         bends = (a.slope > b.slope for a, b in pairwise(self.lines))

@@ -1,6 +1,7 @@
 """An option's value against the price, and its exercise region over time."""
 
 import math
+from dataclasses import replace
 
 import numpy as np
 
@@ -9,6 +10,7 @@ from monofft_cli.options.contract import steps_of
 from monofft_cli.options.valuation import OptionValuation
 from monofft_cli.problem import common_pictures
 from monofft_cli.problem.charts import TIME, Lines, Request, Series, money
+from monofft_cli.processes.variance_chain import VarianceChain
 
 
 def _window(problem: OptionValuation) -> tuple[float, float]:
@@ -28,10 +30,8 @@ def kernel(problem: OptionValuation, request: Request) -> Lines:
         raise problem.does_not_apply("--show kernel", "an expiry later than today")
     scheme, axis = solution.scheme, solution.scheme.axis
     if not isinstance(scheme, RandomSteps):
-        return common_pictures.kernel(
-            problem, request, problem.model.seen_from(axis.speed), axis.grid, steps[0]
-        )
-    step = list(scheme.steps(0.0, steps[0]))[-1][0][problem.model.start]
+        return common_pictures.kernel(problem, request, scheme.model, axis.grid, steps[0])
+    step = list(scheme.steps(0.0, steps[0]))[-1][0][scheme.model.start]
     found = dict(zip(("to the lowest point", "to the highest point"), step.factors(), strict=True))
     return common_pictures.weights_picture(found, axis.grid, step.step, whole=False)
 
@@ -68,10 +68,20 @@ def value(problem: OptionValuation, request: Request) -> Lines:
 
 
 def boundary(problem: OptionValuation, request: Request) -> Lines:
-    """Intervals without an end are cut off at the edge of the picture."""
-    result, option = problem.solve(), problem.option
+    """Intervals without an end are cut off at the edge of the picture. The region is that of
+    today's state; a few other states add their boundaries."""
+    solution, option = problem.solution(), problem.option
+    result, model = problem.report(solution), solution.scheme.model
     request.warnings.extend(result.warnings)
-    spot, edges = problem.market.spot, result.exercise_boundary
+    states = dict(enumerate(model.state_names(0.0)))
+    if isinstance(model, VarianceChain):
+        nearest = (int(np.abs(model.ratios - ratio).argmin()) for ratio in (0.25, 1, 2.5))
+        states = {state: f"variance {model.ratios[state]:.2g} × its mean" for state in nearest}
+    curves = {
+        name if model.states > 1 else "boundary": replace(result, _state=state).exercise_boundary
+        for state, name in states.items()
+    }
+    spot, edges = problem.market.spot, [point for each in curves.values() for point in each]
     marks = [price for _, price in edges if spot / 5 < price < spot * 5] or list(_window(problem))
     marks += [spot, *(price for price in option.payoff.breaks if spot / 5 < price < spot * 5)]
     margin = 0.2 * (max(marks) - min(marks)) or 0.1 * spot
@@ -83,10 +93,16 @@ def boundary(problem: OptionValuation, request: Request) -> Lines:
         if start < high and stop > low
     ]
     times, starts, stops = np.array(spans).reshape(-1, 3).T
-    points = np.array(edges).reshape(-1, 2).T
+    points = {name: np.array(each).reshape(-1, 2).T for name, each in curves.items()}
     series = [
-        Series("exercise", times, starts, "band" if option.american else "bars", stops),
-        Series("boundary", points[0], points[1], "points"),
+        Series(
+            "exercise" + f", at {states[model.start]}" * (model.states > 1),
+            times,
+            starts,
+            "band" if option.american else "bars",
+            stops,
+        ),
+        *(Series(name, each[0], each[1], "points") for name, each in points.items()),
         Series("spot", np.array([0, option.expiry]), np.full(2, spot), "guide"),
     ]
     title = "Where to exercise" if spans else "Early exercise never pays at these prices"

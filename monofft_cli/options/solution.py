@@ -8,8 +8,9 @@ from monofft_cli.arrays import Array
 from monofft_cli.options.contract import Dates
 from monofft_cli.options.events import Exercise, Regions
 from monofft_cli.options.payoffs import Payoff
-from monofft_cli.options.value import Layers, PriceAxis
+from monofft_cli.options.value import Layers, PriceAxis, Value
 from monofft_cli.problem.result import Lazy
+from monofft_cli.processes.model import Model
 
 
 class Scheme(Protocol):
@@ -17,6 +18,10 @@ class Scheme(Protocol):
 
     @property
     def axis(self) -> PriceAxis: ...
+
+    @property
+    def model(self) -> Model:
+        """As the grid sees it, with this level's states."""
 
     @property
     def alpha(self) -> int | None: ...
@@ -53,6 +58,11 @@ class Pass:
     dates: Dates
     exercise: Exercise
     layers: Layers
+
+    @property
+    def value(self) -> Value:
+        """In today's layer and state."""
+        return self.layers[-1][self.scheme.model.start]
 
 
 @dataclass(slots=True)

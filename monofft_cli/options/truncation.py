@@ -14,7 +14,6 @@ from itertools import pairwise
 
 from monofft_cli.errors import Refusal
 from monofft_cli.options.contract import Market, Option
-from monofft_cli.processes.distribution import Distribution
 from monofft_cli.processes.model import Model
 from monofft_cli.processes.tails import RoundTrip
 from monofft_cli.solver.settings import Settings
@@ -44,23 +43,28 @@ class Truncation:
     """Both sides' bounds, as distances in log price from the spot, on a grid moving at `speed`.
 
     `flat_below` is for a grid that holds the value constant below it. `budget` is the error that
-    each side may cost.
+    each side may cost, and `blur` a yearly variance that the scheme adds.
     """
 
     def __init__(
         self,
         exposure: Exposure,
-        distribution: Distribution,
-        time: float,
+        model: Model,
         budget: float,
         speed: float = 0.0,
         flat_below: bool = False,
+        blur: float = 0.0,
     ) -> None:
         market, bends, self.scale = exposure.market, exposure.bends, exposure.scale
         self._spot, dividends = market.spot, [dividend for _, dividend in market.dividends]
         self.chance = min(_COMMONEST, max(budget / self.scale, _RAREST))
-        self.up, self.down = distribution.up.drifted(-speed), distribution.down.drifted(speed)
-        leave_down, back_up, back_down = self.down, self.up, self.down
+        distribution, time = model.distribution, model.horizon
+        tails = distribution.down, distribution.up, *model.returning
+        self.down, self.up, back_down, back_up = (
+            each.blurred(blur).drifted(sign * speed)
+            for each, sign in zip(tails, (1, -1, 1, -1), strict=True)
+        )
+        leave_down = self.down
         fall = -sum(math.log1p(-dividend.fraction) for dividend in dividends)
         if dividends or flat_below:
             # Then the value bends all the way down, but by no more than the price itself.
@@ -77,7 +81,7 @@ class Truncation:
                 leave_down = leave_down.first(1)
         travel = speed * time
         self._wiped_out = -math.inf
-        if cash and not flat_below:
+        if cash and not flat_below and model.returning[1] is distribution.up:
             # From far enough below every cash dividend, the next one leaves the price at zero.
             paid = [(when, each.amount) for when, each in market.dividends if each.amount]
             gap = max(b - a for a, b in pairwise([0.0, *(when for when, _ in paid)]))

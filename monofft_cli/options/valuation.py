@@ -2,7 +2,7 @@
 
 import math
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cached_property, partial
 
 from monofft_cli.arrays import Array
 from monofft_cli.errors import Refusal
@@ -11,14 +11,17 @@ from monofft_cli.options.automatic import to_tolerance
 from monofft_cli.options.continuous.grids import ContinuousLevels
 from monofft_cli.options.contract import Market, Option
 from monofft_cli.options.dated.grids import DatedLevels
-from monofft_cli.options.events import merged
+from monofft_cli.options.dated.variance_grids import VarianceLevels
+from monofft_cli.options.events import Dividend, Knock, merged
 from monofft_cli.options.fixed import Fixed, FixedContinuous
+from monofft_cli.options.levels import Levels
 from monofft_cli.options.solution import Solution, Today
 from monofft_cli.options.value import Region
 from monofft_cli.problem.base import Problem
 from monofft_cli.problem.result import Lazy, Result, behind
 from monofft_cli.processes.model import Model
 from monofft_cli.processes.underlying import Underlying
+from monofft_cli.processes.variance_chain import VarianceChain
 
 # A Greek's bump, as a share of the scale on which the value bends. Stopping within a step leaves
 # more noise in the value, which a wider bump drowns.
@@ -81,7 +84,6 @@ class OptionValuation(Problem):
     market: Market
     option: Option
 
-    levels = range(9, 15)
     has_policy = False
 
     @property
@@ -94,7 +96,11 @@ class OptionValuation(Problem):
 
     @property
     def compares_methods(self) -> bool:
-        return not self.option.watched
+        return not (self.option.watched or isinstance(self.model, VarianceChain))
+
+    @property
+    def levels(self) -> range:
+        return range(8, 12) if isinstance(self.model, VarianceChain) else range(9, 15)
 
     @property
     def tolerance(self) -> float:
@@ -102,9 +108,13 @@ class OptionValuation(Problem):
 
     @cached_property
     def model(self) -> Model:
-        return self.underlying.model(
-            self.market.rate, self.market.dividend_yield, self.option.expiry
-        )
+        option, market = self.option, self.market
+        build = partial(self.underlying.model, market.rate, market.dividend_yield, option.expiry)
+        dates = option.dates(market, option.exercise_right())
+        model = build(one_step=len(dates) == 2 and not (option.american and self.settings.nodes))
+        if len(dates) == 2 and option.stops_between_dates(model):
+            model = build()
+        return self.settings.fixed(model) if self.settings.nodes else model
 
     @property
     def stops_within_steps(self) -> bool:
@@ -132,7 +142,8 @@ class OptionValuation(Problem):
             )
         if self.settings.nodes:
             return self.fixed(self.settings.nodes).solve()
-        kind = ContinuousLevels if self.stops_within_steps else DatedLevels
+        kind: type[Levels] = VarianceLevels if isinstance(model, VarianceChain) else DatedLevels
+        kind = ContinuousLevels if self.stops_within_steps else kind
         found = to_tolerance(kind(model, self.market, self.option, self.settings, span))
         if asked is not self.method:
             found.warnings.append(
@@ -140,6 +151,38 @@ class OptionValuation(Problem):
                 f"{LINEAR.name} is used. Set grid.nodes to use it on exercise dates."
             )
         return found
+
+    def events(self) -> list[tuple[float, str]]:
+        option, barrier = self.option, self.option.barrier
+        found = [(0.0, "exercise at any time from now")] * option.american
+        for time, day in option.dates(self.market, option.exercise_right()):
+            for event in day:
+                if isinstance(event, Dividend):
+                    found.append(
+                        (
+                            time,
+                            f"dividend {event.amount:g}"
+                            if event.amount
+                            else f"dividend {100 * event.fraction:g}%",
+                        )
+                    )
+                elif isinstance(event, Knock) and barrier:
+                    levels = " and ".join(f"{level:g}" for level in barrier.levels)
+                    watched = ", watched continuously from now" * barrier.continuous
+                    found.append(
+                        (
+                            time,
+                            f"barrier: knock {'in' if barrier.knock_in else 'out'} at "
+                            f"{levels}{watched}",
+                        )
+                    )
+                else:
+                    found.append((time, "exercise"))
+        return [
+            *found,
+            *((time, "a curve's knot") for time in self.model.pieces.knots),
+            (option.expiry, "expiry"),
+        ]
 
     def solve(self) -> OptionResult:
         return self.report(self.solution())
@@ -158,7 +201,7 @@ class OptionValuation(Problem):
             delta=delta,
             gamma=gamma,
             _today=solution.today,
-            _state=self.model.start,
+            _state=solution.scheme.model.start,
         )
 
     def solve_with_greeks(self) -> GreeksResult:

@@ -6,7 +6,7 @@ price as an exact line, so that only a bounded rest meets the FFT and its round-
 """
 
 import math
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from itertools import pairwise
 from typing import NamedTuple, Protocol
@@ -71,6 +71,16 @@ class PriceAxis:
     quadrature: Quadrature
     speed: float = 0.0  # how fast the grid moves up, in log price a year
     noise: float = 0.0  # a gain from exercise below this is round-off
+    # How far each state's grid stands from the others' at a time, if it does.
+    offsets: Callable[[float], Array | None] = lambda time: None
+
+    def shifts(self, time: float, states: int) -> list[float]:
+        offsets = self.offsets(time)
+        return (
+            [self.speed * time] * states
+            if offsets is None
+            else list(map(float, offsets + self.speed * time))
+        )
 
 
 @dataclass(slots=True)
@@ -84,8 +94,7 @@ class Value:
     pieces: list[Piece]
 
     @classmethod
-    def on(cls, axis: PriceAxis, time: float, pieces: list[Piece], state: int = 0) -> "Value":
-        shift = axis.speed * time
+    def on(cls, axis: PriceAxis, time: float, shift: float, pieces: list[Piece]) -> "Value":
         prices = axis.grid.moved_prices(shift) if shift else axis.grid.prices
         return cls(axis, time, shift, prices, pieces)
 
@@ -202,7 +211,7 @@ def overlay(first: list[Piece], second: list[Piece]) -> Iterator[tuple[Piece, fl
 
 def layers_of(axis: PriceAxis, time: float, payoffs: list[Payoff], states: int) -> Layers:
     return [
-        [Value.on(axis, time, pieces_of(each), state) for state in range(states)]
+        [Value.on(axis, time, shift, pieces_of(each)) for shift in axis.shifts(time, states)]
         for each in payoffs
     ]
 

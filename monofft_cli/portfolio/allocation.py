@@ -62,6 +62,14 @@ class Allocation(Problem):
     def final_wealth(self, strategy: Strategy, paths: int, seed: int) -> dict[str, Array]:
         """Samples, by the name of the strategy."""
 
+    @abstractmethod
+    def flow(self, time: float) -> str:
+        """What is paid in or taken out on a date, in words."""
+
+    def events(self) -> list[tuple[float, str]]:
+        days = [*((time, "rebalance") for time in self.times), (self.horizon, "horizon")]
+        return [(time, each) for time, last in days for each in (self.flow(time), last) if each]
+
     def rivals(self, extent: float) -> list[Series]:
         """Simpler strategies to draw beside a frontier that reaches this far along its x axis."""
         return []

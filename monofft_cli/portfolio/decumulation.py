@@ -120,7 +120,7 @@ class Decumulation(Allocation):
             moved = abs(height - before) if before < math.inf else 0.0
             before, strategy = height, best_strategy(self._plan(at), scheme)
             floor = 2 * close + (CHANCE + _OFF_GRID) * strategy.plan.scale
-            yield Level([*strategy.figures, at], floor, strategy)
+            yield Level([*strategy.figures, at], floor, strategy, scheme.grid)
 
     def _scanned(self, scheme: Scheme) -> list[Peak]:
         points = self._thresholds
@@ -185,6 +185,9 @@ class Decumulation(Allocation):
         final = tail_objective(threshold, level, weight, self.size + abs(threshold))
         scale = self.count * self.most + weight * (abs(threshold) + self._debt) / level
         return Plan(self.initial_wealth, dict(flows), self.horizon, final, scale)
+
+    def flow(self, time: float) -> str:
+        return f"withdrawal {self.least:g}" + f" to {self.most:g}" * (self.most > self.least)
 
     def tracked(self, result: Result) -> Row:
         return {name: getattr(result, name) for name in ("mean_withdrawal", "expected_shortfall")}

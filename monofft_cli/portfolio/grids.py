@@ -14,7 +14,7 @@ from monofft_cli.portfolio.stock_bond import StockBondScheme
 from monofft_cli.portfolio.strategy import Scheme
 from monofft_cli.portfolio.wealth import Refinements, WealthScheme
 from monofft_cli.solver.ladder import affordable, cut_off_warning, leading_to
-from monofft_cli.solver.limits import MAX_MEMORY, check_memory
+from monofft_cli.solver.limits import MAX_MEMORY, check_memory, check_work
 from monofft_cli.solver.settings import Settings
 
 # The budget: no pass of automatic mode transforms more numbers than this.
@@ -69,6 +69,11 @@ class Grids:
             self.scheme(
                 Resolution(self.settings), wealths
             )  # refuse now what would not fit in the end
+            finest = Resolution(self.settings)
+            size = self.scheme(
+                finest, wealths
+            ).grid.size  # refuse now what would not fit in the end
+            check_work(len(self.steps) * size * self._lines(finest, self.settings.nodes))
             return map(Resolution, leading_to(self.settings, searching))
         steps = self.steps
         spread = math.sqrt(self.assets.distributions[0].variance * sorted(steps)[len(steps) // 2])

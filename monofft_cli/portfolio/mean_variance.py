@@ -158,7 +158,7 @@ class MeanVariance(Allocation):
                 strategy = self._strategy(grids, level, target)
                 loss, short = strategy.figures
                 figures = [-loss, short, target]
-            yield Level(figures, 2 * CHANCE * target * target, strategy)
+            yield Level(figures, 2 * CHANCE * target * target, strategy, strategy.scheme.grid)
 
     def _at_mean(
         self, grids: Grids, level: Resolution, guess: float, slope: float
@@ -179,6 +179,9 @@ class MeanVariance(Allocation):
         variance = -loss - short * short - 2 * short * found.miss
         target = found.stepped if abs(found.miss) <= close else found.at
         return tried[0], [variance, target - wanted, target], max(min(found.slope, 1.0), 1e-6)
+
+    def flow(self, time: float) -> str:
+        return f"contribution {self.paid_in[time]:g}" if self.paid_in.get(time) else ""
 
     def tracked(self, result: Result) -> Row:
         names = ("target_wealth" if self._searching else "mean", "std")

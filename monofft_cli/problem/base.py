@@ -24,7 +24,6 @@ class Problem(ABC):
 
     settings: Settings
 
-    levels: ClassVar[range] = range(8, 12)
     has_policy: ClassVar[bool] = True
     has_years: ClassVar[bool] = False  # whether a simulation lists quantiles by year
 
@@ -39,12 +38,21 @@ class Problem(ABC):
         """The amount of money at stake, against which round-off is judged."""
 
     @property
+    def levels(self) -> range:
+        """Those of a convergence table, unless it is told otherwise."""
+        return range(8, 12)
+
+    @property
     def compares_methods(self) -> bool:
         """Whether a convergence table shows all four methods unless told otherwise."""
         return False
 
     @abstractmethod
     def solve(self) -> Result: ...
+
+    @abstractmethod
+    def events(self) -> list[tuple[float, str]]:
+        """Each time, and in words what happens then, in the order in which it does."""
 
     def solve_with_greeks(self) -> Result:
         raise self.does_not_apply("--greeks", "monofft price without it")

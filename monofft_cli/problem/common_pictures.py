@@ -12,6 +12,7 @@ from monofft_cli.problem.base import Problem
 from monofft_cli.problem.charts import Axis, Lines, Request, Series, Style
 from monofft_cli.problem.convergence_table import convergence_rows
 from monofft_cli.processes.model import Model
+from monofft_cli.processes.variance_chain import VarianceChain
 
 
 def kernel(problem: Problem, request: Request, model: Model, grid: Grid, step: float) -> Lines:
@@ -19,6 +20,8 @@ def kernel(problem: Problem, request: Request, model: Model, grid: Grid, step: f
     own = problem.settings.method
     pair = (own, METHODS["fst-trapezoid"]) if own.monotone else (LINEAR, own)
     moves, found = np.arange(grid.size) - grid.size // 2, {}
+    if isinstance(model, VarianceChain):
+        pair = (own, own)  # it has no other
     for method in request.methods or pair:
         project = problem.using(method).settings.projection(step, model.distribution.certain)
         built = project(grid, model.transition(0.0, step))

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Sequence
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
@@ -10,7 +11,8 @@ from monofft_cli.processes.base import Process
 from monofft_cli.processes.curves import ZERO_RATE, Curve, Steps, combined
 from monofft_cli.processes.distribution import Distribution
 from monofft_cli.processes.dynamics import Dynamics, common_strip
-from monofft_cli.processes.transitions import LevyStep, SwitchingStep, Transition
+from monofft_cli.processes.tails import Tail
+from monofft_cli.processes.transitions import LevyStep, SwitchingStep, Transition, exponentials
 
 # Steps that differ by less than this many years are one transition, and so share a kernel.
 _SAME_STEP = 1e-12
@@ -29,9 +31,18 @@ def dynamics_over(
     return combined(dynamics, process, growth, rate, end=end)
 
 
+class Stage(NamedTuple):
+    dynamics: Sequence[Dynamics]
+    chances: Array | None  # of each switch
+    shares: Array | None  # the same, times what the switch does to the price
+
+
 class Model:
     """`pieces` has a tuple with the dynamics of each state. Several states switch at the yearly
     rates of a `generator`, and today's is `start`."""
+
+    # Whether the dynamics change all the time, and not only at the knots.
+    varies = False
 
     def __init__(
         self,
@@ -58,7 +69,9 @@ class Model:
     def transition(self, time: float, step: float) -> Transition:
         """From `time`, for `step` years. The exponent is integrated over any knots between."""
         key: object = round(step / _SAME_STEP)
-        if self.pieces.knots:
+        if self.varies:
+            key = key, round(time / _SAME_STEP)
+        elif self.pieces.knots:
             parts = self.pieces.over(time, time + step)
             key = tuple((round(years / _SAME_STEP), states) for years, states in parts)
         found = self._transitions.get(key)
@@ -70,6 +83,32 @@ class Model:
         if self.generator is not None:
             return SwitchingStep(self.pieces.over(time, time + step), self.generator)
         return LevyStep(self.average(time, step), step)
+
+    def refined(self, fineness: float) -> "Model":
+        """A model whose states stand for a continuum has more of them on finer levels."""
+        return self
+
+    def offsets(self, time: float) -> Array | None:
+        """How far each state's grid stands from today's, in log price, if they differ."""
+        return None
+
+    @property
+    def returning(self) -> tuple[Tail, Tail]:
+        """The tails, down and up, that hold for the price from any time and state on."""
+        return self.distribution.down, self.distribution.up
+
+    @property
+    def switching_rate(self) -> float:
+        """How often a year the state is forgotten, at the most."""
+        return 0.0 if self.generator is None else float(-self.generator.diagonal().min())
+
+    def stage(self, time: float, step: float) -> "Stage":
+        """A step within a piece, as a switch of state and then a move in the new state."""
+        chances = None if self.generator is None else exponentials(self.generator[None] * step)[0]
+        return Stage(self.pieces.at(time + step), chances, chances)
+
+    def state_names(self, time: float) -> list[str]:
+        return [f"regime {state + 1}" for state in range(self.states)]
 
     def average(self, time: float, step: float) -> Dynamics:
         """For one state: the constant dynamics that make the same step."""

@@ -10,7 +10,7 @@ from monofft_cli.arrays import Array, Complex
 from monofft_cli.processes.base import SIGMA, Domain, Process, parameter
 
 
-def _log1p(z: Complex) -> Complex:
+def log1p(z: Complex) -> Complex:
     # NumPy's complex log1p forms 1 + z first, which loses a small z.
     x, y = z.real, z.imag
     return 0.5 * np.log1p(x * (2 + x) + y * y) + 1j * np.arctan2(y, 1 + x)
@@ -45,7 +45,7 @@ class VarianceGamma(Process):
             )
 
     def exponent(self, z: Complex) -> Complex:
-        return _log1p(-self.nu * z * (self.theta + z * (self.sigma**2 / 2))) / -self.nu
+        return log1p(-self.nu * z * (self.theta + z * (self.sigma**2 / 2))) / -self.nu
 
     def sample_jumps(self, rng: "np.random.Generator", step: float, count: int) -> Array:
         clock = rng.gamma(step / self.nu, self.nu, count)
@@ -114,7 +114,7 @@ class Cgmy(Process):
 
     def _side(self, decay: float, z: Complex) -> Complex:
         # Γ(-y)·((decay + z)^y - decay^y), with the nearer pole of Γ cancelled by hand.
-        y, growth = self.y, _log1p(z / decay)
+        y, growth = self.y, log1p(z / decay)
         if y < 0.5:
             return -math.gamma(1 - y) * math.pow(decay, y) * _box_cox(growth, y)
         # This form drops a multiple of z that the two sides share with opposite signs.

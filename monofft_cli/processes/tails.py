@@ -45,7 +45,7 @@ class Tail:
 
     def blurred(self, variance: float) -> "Tail":
         """The tail with a Brownian motion added."""
-        return self._plus(variance / 2 * self.powers**2, 0.0)
+        return self._plus(variance / 2 * self.powers**2, 0.0) if variance else self
 
     def first(self, count: int) -> "Tail":
         """The bounds of the lowest powers alone."""

@@ -11,8 +11,11 @@ from monofft_cli.processes.model import Model
 
 
 class Underlying(Protocol):
-    def model(self, rate: Curve, carry: Curve, horizon: float) -> Model:
-        """Under the risk-neutral drift: the price grows at the rate, less `carry`."""
+    def model(self, rate: Curve, carry: Curve, horizon: float, one_step: bool = False) -> Model:
+        """Under the risk-neutral drift: the price grows at the rate, less `carry`.
+
+        With `one_step`, only the whole life's transition will be asked for.
+        """
 
     @property
     def sigmas(self) -> list[float]:
@@ -42,7 +45,7 @@ class Levy:
 
         return combined(built, *self.parameters.values())
 
-    def model(self, rate: Curve, carry: Curve, horizon: float) -> Model:
+    def model(self, rate: Curve, carry: Curve, horizon: float, one_step: bool = False) -> Model:
         return Model.levy(self.steps, rate - carry, horizon, rate)
 
     @property

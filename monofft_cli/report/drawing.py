@@ -1,33 +1,45 @@
 """Charts as PNG, SVG or PDF. No other module imports matplotlib."""
 
 import io
+import textwrap
+from contextlib import suppress
 from itertools import cycle
 
 import numpy as np
-from matplotlib import rc_context
+from matplotlib import font_manager, rc_context
 from matplotlib.axes import Axes
 from matplotlib.colors import PowerNorm
 from matplotlib.figure import Figure
 
 from monofft_cli.arrays import Array
 from monofft_cli.problem.charts import Axis, Chart, Heat, Lines, Series
-from monofft_cli.spec.text import printable
+from monofft_cli.text.names import printable
 
 # Okabe and Ito's colours, which people with any kind of colour blindness can tell apart.
 _COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00")
 _DASHES, _MARKERS = ("-", "--", "-.", ":"), ("o", "s", "^", "D")
 # The same input gives the same bytes, and a user's title is never read as mathematics.
 _STYLE = {"svg.hashsalt": "monofft", "text.usetex": False, "axes.formatter.useoffset": False}
+_LETTERS_AN_INCH, _TITLE_LINES = 10, 5
 _UNDATED = {"png": {}, "svg": {"Date": None}, "pdf": {"CreationDate": None}}
 
 
-def drawn(chart: Chart, form: str, name: str) -> bytes:
+def drawn(chart: Chart, form: str, name: str, remarks: list[str]) -> bytes:
+    """`remarks` gains a warning if the name cannot be drawn."""
     panels = len(chart.layers) if isinstance(chart, Heat) else 1 + bool(chart.close_up)
     with rc_context(_STYLE):  # type: ignore[arg-type]
         figure = Figure((7.5, 4.8) if panels == 1 else (5.5 * panels, 4.4), layout="constrained")
         axes = list(figure.subplots(1, panels, squeeze=False)[0])
-        title = "\n".join(filter(None, (printable(name)[:80], chart.title)))
-        figure.suptitle(title, parse_math=False)
+        name, fonts = _drawable(printable(name)[:1000], remarks)
+        # Wide letters and ideographs take up to twice the room of the usual ones.
+        wide = sum(char.isupper() or not char.isascii() for char in name) / (len(name) or 1)
+        width = int(figure.get_figwidth() * _LETTERS_AN_INCH / (1 + wide))
+        lines = textwrap.wrap(name, width, max_lines=_TITLE_LINES, placeholder=" ...")
+        figure.suptitle(
+            "\n".join([*lines, *textwrap.wrap(chart.title, 10 * int(figure.get_figwidth()))]),
+            parse_math=False,
+            family=fonts,
+        )
         for panel in axes:
             _label(panel, chart.x, chart.y)
         if isinstance(chart, Heat):
@@ -37,6 +49,31 @@ def drawn(chart: Chart, form: str, name: str) -> bytes:
         stream = io.BytesIO()
         figure.savefig(stream, format=form, dpi=130, metadata=_UNDATED[form])
     return stream.getvalue()
+
+
+def _drawable(name: str, remarks: list[str]) -> tuple[str, list[str]]:
+    """The name, with ? for each letter that no installed font has; and the fonts that it needs."""
+    fonts, missing = ["DejaVu Sans"], set(name)
+    own = font_manager.findfont(fonts[0])
+    others = sorted(
+        (each.fname, each.name)
+        for each in font_manager.fontManager.ttflist
+        if each.style == "normal" and each.weight == 400 and "Last Resort" not in each.name
+    )
+    for path, family in ((own, fonts[0]), *others):
+        if not missing:
+            break
+        with suppress(OSError, RuntimeError):
+            font = font_manager.get_font(path)
+            if found := {char for char in missing if font.get_char_index(ord(char))}:
+                missing -= found
+                fonts += [family] * (family not in fonts)
+    if missing:
+        remarks.append(
+            f"no installed font has {len(missing)} of the letters in name, so the picture shows "
+            "? for them. Install one that does, such as Noto Sans CJK."
+        )
+    return "".join("?" if char in missing else char for char in name), fonts
 
 
 def _label(panel: Axes, x: Axis, y: Axis) -> None:

@@ -4,29 +4,14 @@ import math
 from collections.abc import Mapping
 
 from monofft_cli.problem.result import Row
+from monofft_cli.report.digits import cell, cell_of
 from monofft_cli.report.tables import Column, Table
-
-# Estimates of size, of which more digits would mean nothing.
-_ROUGH = ("error", "negative_mass", "seconds", "worst", "allowed")
-
-
-def cell(name: str, figure: object, digits: int = 8) -> str:
-    """A figure as a person reads it; blank if there is none."""
-    if isinstance(figure, bool):
-        return "yes" if figure else "no"
-    if not isinstance(figure, float):
-        return "" if figure is None else str(figure)
-    if name.endswith("ratio"):
-        if abs(figure) >= 999.5:
-            return f"{figure:.0e}".replace("e+0", "e")
-        return f"{figure:.1f}" if abs(figure) < 9.95 else f"{figure:.0f}"
-    return f"{figure + 0.0:.{2 if name.endswith(_ROUGH) and abs(figure) < 10 else digits}g}"
 
 
 def figures(row: Row, remarks: Mapping[str, str], title: str = "") -> Table:
     """One result, a figure to a line."""
     names = [name for name, figure in row.items() if not isinstance(figure, list | None)]
-    cells = [cell(name, row[name], 11 if name == "value" else 8) for name in names]
+    cells = [cell_of(row, name, 11 if name == "value" else 8) for name in names]
     columns = [Column("field", names, False), Column("value", cells, False)]
     if remarks:
         columns.append(Column("note", [remarks.get(name, "") for name in names], False))
@@ -40,7 +25,7 @@ def listing(rows: list[Row], title: str = "") -> Table:
         entries = [row.get(name) for row in rows]
         if not all(isinstance(entry, list | None) for entry in entries):
             numeric = not any(isinstance(entry, str | bool) for entry in entries)
-            columns.append(Column(name, [cell(name, each) for each in entries], numeric))
+            columns.append(Column(name, [cell_of(row, name) for row in rows], numeric))
     return Table(columns, title=title)
 
 
@@ -83,7 +68,11 @@ def yearly(rows: list[Row]) -> Table:
 def side_by_side(rows: list[Row], title: str = "") -> Table:
     """Convergence rows as the paper sets them: a level to a line, and each figure by its ratio."""
     methods = list(dict.fromkeys(row["method"] for row in rows))
-    columns = [Column("N", [f"2^{row['level']}" for row in rows if row["method"] == methods[0]])]
+    columns = [
+        Column(
+            "N", [f"2^{row['level']}" for row in rows if row["method"] == methods[0]], powers=True
+        )
+    ]
     names = [name for name in rows[0] if name not in ("method", "level", "nodes", "change")]
     for method in methods:
         own, group = [row for row in rows if row["method"] == method], ""

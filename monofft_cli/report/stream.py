@@ -36,9 +36,10 @@ class RowStream:
                 yield record
                 record = b""
 
-    def status(self, record: bytes, labels: Row) -> str | None:
-        """A written row's status, or None if it is not the row with these labels."""
+    def row(self, record: bytes, labels: Row) -> Row | None:
+        """A written row, or None if it is not the one with these labels."""
         expected: Any = labels["id"]
+        row: Row
         try:
             if self.form == "csv":
                 [cells] = csv.reader([record.decode()])
@@ -47,6 +48,8 @@ class RowStream:
             else:
                 row = json.loads(record)
             written = expected and expected.encode(errors="replace").decode()
-            return str(row["status"]) if row["id"] in (expected, written) else None
+            return (
+                row if row["id"] in (expected, written) and isinstance(row["status"], str) else None
+            )
         except (ValueError, KeyError, TypeError, csv.Error):
             return None

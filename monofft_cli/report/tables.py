@@ -2,12 +2,15 @@
 
 import re
 import textwrap
+import unicodedata
 from dataclasses import dataclass
 from itertools import groupby
 
-from monofft_cli.spec.text import printable
+from monofft_cli.text.names import printable
 
 _GAP = "  "
+# A longer cell runs on in its own line, and does not widen the others.
+_WIDEST = 100
 _LATEX = {
     **{char: "\\" + char for char in "&%$#_{}"},
     **{char: f"{{{char}}}" for char in "[]"},
@@ -28,6 +31,7 @@ class Column:
     cells: list[str]
     numeric: bool = True
     group: str = ""
+    powers: bool = False  # whether its cells are powers of two, which LaTeX sets as such
     tight: bool = False  # whether it keeps close to its neighbour, and its title takes spare room
 
     @property
@@ -52,15 +56,15 @@ class Table:
         blocks = [self._block(list(run), grouped) for _, run in runs]
         keys, pages = blocks[: self.keys], list[list[list[str]]]()
         for block in blocks[self.keys :]:
-            used = sum(len(each[0]) + len(_GAP) for each in pages[-1]) if pages else 0
-            if not pages or (width and used + len(block[0]) > width):
+            used = sum(min(map(_width, each)) + len(_GAP) for each in pages[-1]) if pages else 0
+            if not pages or (width and used + min(map(_width, block)) > width):
                 pages.append([*keys])
             pages[-1].append(block)
         texts = []
         for page in pages:
             lines = [_GAP.join(parts).rstrip() for parts in zip(*page, strict=True)]
             if not self.headed:
-                blank = len(_GAP.join(key[0] for key in keys))
+                blank = len(_GAP.join(min(key, key=len) for key in keys))
                 lines = [line for line in lines if len(line) > blank]
             texts.append("\n".join(lines))
         title = textwrap.fill(printable(self.title), width or 10_000) + "\n" if self.title else ""
@@ -70,7 +74,10 @@ class Table:
     def _block(self, columns: list[Column], grouped: bool) -> list[str]:
         """The lines of one column or group, all of one length."""
         cells = [[printable(cell) for cell in column.cells] for column in columns]
-        widths = [max(map(len, each), default=0) for each in cells]
+        widths = [
+            max((size for size in map(_width, each) if size <= _WIDEST), default=0)
+            for each in cells
+        ]
         titles, spare = list[str](), 0
         for index, column in enumerate(columns):
             title = column.title if self.headed else ""
@@ -83,7 +90,7 @@ class Table:
             )
             spare = widths[index] - len(title) if column.numeric else 0
         padded = [
-            [cell.rjust(size) if column.numeric else cell.ljust(size) for cell in each]
+            [_padded(cell, size, column.numeric) for cell in each]
             for column, each, size in zip(columns, cells, widths, strict=True)
         ]
         gap = " " if columns[-1].tight else _GAP
@@ -91,7 +98,7 @@ class Table:
         size = max(len(gap.join(titles)), len(columns[0].group))
         if self.headed:
             lines[:0] = [columns[0].group] * grouped + [gap.join(titles), "-" * size]
-        return [line.rjust(size) for line in lines]
+        return [_padded(line, size, True) for line in lines]
 
     def markdown(self) -> str:
         def escaped(text: str) -> str:
@@ -106,12 +113,18 @@ class Table:
 
     def latex(self) -> str:
         def escaped(text: str) -> str:
-            if power := re.fullmatch(r"2\^(\d+)", text):
-                return f"$2^{{{power[1]}}}$"
             return "".join(_LATEX.get(char, char) for char in printable(text))
 
         align = "".join("r" if column.numeric else "l" for column in self.columns)
-        heading, *body = (" & ".join(map(escaped, row)) + r" \\" for row in self._rows())
+
+        def typeset(column: Column, text: str) -> str:
+            return (
+                f"$2^{{{text[2:]}}}$" if column.powers and text.startswith("2^") else escaped(text)
+            )
+
+        heading, *body = (
+            " & ".join(map(typeset, self.columns, row)) + r" \\" for row in self._rows()
+        )
         title = [rf"\multicolumn{{{len(align)}}}{{l}}{{{escaped(self.title)}}} \\"] * bool(
             self.title
         )
@@ -121,3 +134,19 @@ class Table:
 
     def _rows(self) -> list[tuple[str, ...]]:
         return list(zip(*([each.heading, *each.cells] for each in self.columns), strict=True))
+
+
+def _width(text: str) -> int:
+    """In a terminal, where an ideograph takes two places and an accent none."""
+    if text.isascii():
+        return len(text)
+    return sum(
+        1 + (unicodedata.east_asian_width(char) in "WF")
+        for char in text
+        if not unicodedata.combining(char)
+    )
+
+
+def _padded(text: str, size: int, right: bool) -> str:
+    spaces = " " * (size - _width(text))
+    return spaces + text if right else text + spaces

@@ -1,8 +1,10 @@
 """Richardson's rule, and the error estimate that rests on the changes between levels."""
 
-from collections.abc import Sequence
-from itertools import pairwise
+from collections.abc import Iterator, Sequence
+from itertools import count, pairwise
 from typing import Any
+
+import numpy as np
 
 from monofft_cli.solver.refine import Level, Tolerance, Verdict
 
@@ -31,6 +33,27 @@ class Richardson:
     def changes(self, figure: int = 0) -> list[float]:
         """How far each level moved one of the best figures, the latest first."""
         return [abs(a[figure] - b[figure]) for a, b in pairwise(reversed(self.history))]
+
+
+def half_steps(first: int = 2) -> Iterator[int]:
+    """2, 3, 4, 6, 8, 12, ... times half of `first`: for levels so dear that doubling overshoots."""
+    return (each * first // 2 << power for power in count() for each in (2, 3))
+
+
+class PowerFit(Richardson):
+    """The same for levels in `half_steps`, by fitting the last few to those powers of the step."""
+
+    def __init__(self, orders: Sequence[float]) -> None:
+        super().__init__()
+        self._powers, self._sizes = np.array([0, *orders]), half_steps()
+        self._seen: list[tuple[int, Sequence[float]]] = []
+
+    def add(self, figures: Sequence[float]) -> Sequence[float]:
+        self._seen.append((next(self._sizes), figures))
+        sizes, rows = zip(*self._seen[-self._powers.size :], strict=True)
+        terms = (sizes[-1] / np.array(sizes))[:, None] ** self._powers[: len(rows)]
+        self.history.append(np.linalg.solve(terms, rows)[0].tolist())
+        return self.history[-1]
 
 
 class RecentChanges:

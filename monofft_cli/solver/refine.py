@@ -5,10 +5,12 @@ It is handed three parts: the levels, an estimator that judges them, and the tol
 
 import math
 from collections.abc import Callable, Iterable, Sequence
+from contextvars import ContextVar
 from dataclasses import dataclass
-from typing import Generic, NamedTuple, TypeVar
+from typing import Any, Generic, NamedTuple, TypeVar
 
 from monofft_cli.errors import Refusal
+from monofft_cli.fourier.grid import Grid
 
 Detail = TypeVar("Detail")
 # The error allowed in a value of this size.
@@ -22,6 +24,7 @@ class Level(Generic[Detail]):
     figures: Sequence[float]
     floor: float  # the part of the error that refining cannot show: range and round-off
     detail: Detail
+    grid: Grid
 
 
 class Verdict(NamedTuple):
@@ -34,6 +37,10 @@ class Verdict(NamedTuple):
 
 # Takes each level in turn, and gives nothing until it has seen enough of them.
 Estimator = Callable[[Level[Detail], Tolerance], Verdict | None]
+# Shown each level and its verdict, if anyone looks.
+observer: ContextVar[Callable[[Level[Any], Verdict | None], None] | None] = ContextVar(
+    "observer", default=None
+)
 
 
 @dataclass(slots=True)
@@ -68,7 +75,10 @@ def refine(
     """Take levels until the error is within the tolerance, or they run out."""
     estimate = None
     for level in levels:
-        if (verdict := estimator(level, tolerance)) is None:
+        verdict = estimator(level, tolerance)
+        if (listener := observer.get()) is not None:
+            listener(level, verdict)
+        if verdict is None:
             continue
         wanted = tolerance(verdict.figures[0])
         estimate = Estimate(verdict.figures, verdict.error, wanted, level.floor, level.detail)

@@ -41,8 +41,9 @@ class Sampler:
         self.model, rng = model, np.random.default_rng(0)
         self.exact = all(each.process.sample_jumps(rng, 1.0, 1) is not None for each in model.every)
         self._table = lru_cache(256)(_tabulated)
-        fastest = 0.0 if model.generator is None else float(-model.generator.diagonal().min())
-        self._per_year = min(fastest / _SWITCHING, _MOST_SUB_STEPS / (model.horizon or 1))
+        self._per_year = min(
+            model.switching_rate / _SWITCHING, _MOST_SUB_STEPS / (model.horizon or 1)
+        )
 
     @property
     def about(self) -> str:
@@ -57,7 +58,7 @@ class Sampler:
         """Each path's state today. `move` changes them in place."""
         return np.full(count, self.model.start, dtype=np.intp)
 
-    def nearest(self, states: Any) -> Indices:
+    def nearest(self, states: Any, time: float) -> Indices:
         """Which of the solver's states each path is in."""
         return np.asarray(states)
 

@@ -4,14 +4,18 @@ from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import partial
 
+from monofft_cli.errors import Refusal
 from monofft_cli.fourier.grid import Grid
 from monofft_cli.fourier.kernel import Kernel, Kernels
 from monofft_cli.fourier.matched import matched_kernel
 from monofft_cli.fourier.methods import LINEAR, Limits, Method
+from monofft_cli.fourier.split import split_kernel
 from monofft_cli.processes.model import Model
 from monofft_cli.processes.transitions import Transition
+from monofft_cli.processes.variance_chain import STATES, ChainStep, VarianceChain
 
 MIN_NODES, MAX_NODES = 8, 1 << 22
+MAX_VARIANCE_NODES = 513
 Projection = Callable[[Grid, Transition], Kernel]
 
 
@@ -25,6 +29,7 @@ class Settings:
     padded: bool = True
     bond_nodes: int | None = None
     time_steps: int | None = None
+    variance_nodes: int | None = None
     method: Method = LINEAR
     scheme: str = "wealth"
     tolerance: float | None = None
@@ -38,10 +43,29 @@ class Settings:
         """The method's way to make a kernel. `certain` is for a process without randomness."""
         build = matched_kernel if self.matches(certain) else self.method.kernel
         limits = self.limits(horizon)
-        return lambda grid, transition: build(transition, grid, limits)
+
+        def project(grid: Grid, transition: Transition) -> Kernel:
+            if not isinstance(transition, ChainStep):
+                return build(transition, grid, limits)
+            if self.method is not LINEAR:
+                raise Refusal(
+                    "solver.method",
+                    f"must be {LINEAR.name} for heston or bates with dates (got "
+                    f"{self.method.name}). Drop it.",
+                )
+            return split_kernel(transition, grid, limits)
+
+        return project
 
     def kernels(self, model: Model, grid: Grid) -> Kernels[Transition]:
         return Kernels(partial(self.projection(model.horizon, model.distribution.certain), grid))
+
+    def fixed(self, model: Model) -> Model:
+        """The model with fixed mode's number of variance states, if it has such."""
+        if not isinstance(model, VarianceChain):
+            return model
+        states = self.variance_nodes or min(max((self.nodes or 0) // 16, 2 * STATES), 128) + 1
+        return model.refined((states - 1) / STATES, states)
 
     def matches(self, certain: bool) -> bool:
         """Whether the kernels are automatic mode's own, which price the forward exactly."""
@@ -52,4 +76,9 @@ class Settings:
         factor = nodes / (self.nodes or nodes)
         bond_nodes = self.bond_nodes and max(3, round((self.bond_nodes - 1) * factor) + 1)
         time_steps = self.time_steps and max(1, round(self.time_steps * factor))
-        return replace(self, nodes=nodes, bond_nodes=bond_nodes, time_steps=time_steps)
+        states = self.variance_nodes and min(
+            max(3, round((self.variance_nodes - 1) * factor) + 1), MAX_VARIANCE_NODES
+        )
+        return replace(
+            self, nodes=nodes, bond_nodes=bond_nodes, time_steps=time_steps, variance_nodes=states
+        )

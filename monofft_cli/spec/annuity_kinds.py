@@ -1,11 +1,14 @@
 """The keys of a withdrawal guarantee."""
 
+from functools import partial
+
 from monofft_cli.problem.base import Problem
 from monofft_cli.processes.base import Domain
 from monofft_cli.spec.fields import Check, Choice, Field, ListOf, Number, Values
-from monofft_cli.spec.scalars import Fault
+from monofft_cli.spec.schedules import Schedule, dates_of, fitting, per_date
 from monofft_cli.spec.sections import Kind, check_growth, settings_of, warn_unused_grid
-from monofft_cli.spec.times import Schedule, Time, dates_of, per_date
+from monofft_cli.spec.times import Time
+from monofft_cli.text.scalars import Fault
 
 _MOST_AMOUNTS = 2000  # in the premium, for an optimal holder: each is a row of the grid
 
@@ -37,7 +40,12 @@ def _build(spec: Values, check: Check) -> Problem:
 
     contract, times = spec["contract"], list[float]()
     with check.at("contract", "withdrawals"):
-        given = dates_of(contract["withdrawals"], contract["expiry"])
+        given = dates_of(
+            contract["withdrawals"],
+            contract["expiry"],
+            check,
+            fits=partial(fitting, contract["penalty"]),
+        )
         if not given or not given[0]:
             got = "time 0" if given else "no date"
             raise Fault(f"needs dates after today, up to the expiry (got {got}). Move them.")
@@ -55,7 +63,7 @@ def _build(spec: Values, check: Check) -> Problem:
     warn_unused_grid(settings, check)
     terms = Terms(
         premium,
-        contract["expiry"],
+        float(contract["expiry"]),
         {
             time: each
             for time, each in zip(times, penalties, strict=True)

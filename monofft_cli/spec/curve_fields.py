@@ -9,9 +9,9 @@ from monofft_cli.processes.curves import SAME_TIME, Curve, TermStructure
 from monofft_cli.spec.document import KeyPath
 from monofft_cli.spec.fields import REQUIRED, Check, Field, ListOf, Number, Schema, Skip, is_list
 from monofft_cli.spec.records import Record
-from monofft_cli.spec.scalars import Fault
-from monofft_cli.spec.text import shown
 from monofft_cli.spec.times import Time
+from monofft_cli.text.names import shown
+from monofft_cli.text.scalars import Fault
 
 MAX_KNOTS = 1000
 RATE_KINDS = ("steps", "zero", "discount")

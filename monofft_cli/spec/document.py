@@ -5,21 +5,10 @@ from dataclasses import dataclass, field
 from typing import NamedTuple
 
 from monofft_cli.errors import SpecError
-from monofft_cli.spec.text import printable, shown, squashed
+from monofft_cli.text.names import Place, shown, squashed
 
 KeyPath = tuple[str | int, ...]
 _MOST_FAULTS = 50
-
-
-class Place(NamedTuple):
-    """A line and column of a file, or (without them) a flag or a cell."""
-
-    source: str
-    line: int = 0
-    column: int = 0
-
-    def __str__(self) -> str:
-        return ":".join([printable(self.source), *(str(each) for each in self[1:] if each)])
 
 
 class Remark(NamedTuple):
@@ -28,6 +17,10 @@ class Remark(NamedTuple):
     path: KeyPath
     message: str
     place: Place | None = None
+
+
+class UnknownKey(Remark):
+    """A fault that no value, from a flag or a book, can mend."""
 
 
 @dataclass(frozen=True, slots=True)

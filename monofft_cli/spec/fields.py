@@ -11,10 +11,10 @@ from typing import Any, NoReturn
 import numpy as np
 
 from monofft_cli.processes.base import Domain
-from monofft_cli.spec import scalars
 from monofft_cli.spec.document import KeyPath, Remark, dotted
-from monofft_cli.spec.scalars import Fault
-from monofft_cli.spec.text import nearest, shown, squashed
+from monofft_cli.text import scalars
+from monofft_cli.text.names import nearest, shown, squashed
+from monofft_cli.text.scalars import Fault
 
 Schema = dict[str, Any]
 MAX_ITEMS = 100_000
@@ -40,13 +40,16 @@ class Check:
         self.warnings: list[str] = []
         self.today: datetime.date | None = None
         self.today_given = False
+        # Whether release 0.1 gave this spec another answer, for a reason that is now corrected.
+        self.corrected = False
         self._paths: list[KeyPath] = []
 
     def fault(self, path: KeyPath, message: str) -> None:
         self.faults.append(Remark(path, message))
 
     def warn(self, path: KeyPath, message: str) -> None:
-        self.warnings.append(f"{dotted(path)} {message}")
+        """An empty path stands for that of the enclosing `at`."""
+        self.warnings.append(f"{dotted(path or self._paths[-1])} {message}")
 
     def at(self, *path: str | int) -> "Check":
         self._paths.append(path)
@@ -75,10 +78,11 @@ class Field(ABC):
     @abstractmethod
     def shape(self) -> Schema: ...
 
-    def schema(self) -> Schema:
+    def schema(self, or_null: bool = False) -> Schema:
         given = isinstance(self.default, int | float | str)
         described = {"description": self.about} if self.about else {}
-        return described | self.shape() | ({"default": self.default} if given else {})
+        shape = {"anyOf": [self.shape(), {"type": "null"}]} if or_null else self.shape()
+        return described | shape | ({"default": self.default} if given else {})
 
     @property
     def example(self) -> float | None:
@@ -205,7 +209,9 @@ class Number(Field):
             "examples": None if domain.example is None else [domain.example],
         }
         # YAML 1.1 tools read 1e-6, like 5%, as a string.
-        pattern = "|".join([r"^\s*[-+−]?[.,]?[0-9]", *(self.words.names if self.words else ())])
+        pattern = "|".join(
+            [r"^\s*[-+−($€£¥]{0,3}\s*[.,]?[0-9]", *(self.words.names if self.words else ())]
+        )
         kinds = {"type": ["integer" if self.whole else "number", "string"], "pattern": pattern}
         return kinds | {name: limit for name, limit in limits.items() if limit is not None}
 

@@ -13,9 +13,10 @@ from monofft_cli.processes.curves import SAME_TIME, ZERO_RATE
 from monofft_cli.spec.document import KeyPath
 from monofft_cli.spec.fields import Check, Choice, Field, ListOf, Number, Schema, Values
 from monofft_cli.spec.records import Record, missing
-from monofft_cli.spec.scalars import Fault
+from monofft_cli.spec.schedules import MAX_DATES, SPACED, Schedule, dates_of
 from monofft_cli.spec.sections import Kind, check_growth, settings_of
-from monofft_cli.spec.times import MAX_DATES, SPACED, Schedule, Time, dates_of
+from monofft_cli.spec.times import Time
+from monofft_cli.text.scalars import Fault
 
 _MAX_POINTS = 1000
 
@@ -78,13 +79,13 @@ def _build(spec: Values, check: Check) -> OptionProblem:
         payoff = _payoff(contract, check)
     with check.at("contract", "exercise"):
         if contract["type"] == "bermudan":
-            exercise = dates_of(contract["exercise"], contract["expiry"])
+            exercise = dates_of(contract["exercise"], contract["expiry"], check)
     with check.at("contract", "barrier"):
         if contract["barrier"] is not None:
             barrier = _barrier(contract, check)
     for index, entry in enumerate(market.get("dividends") or ()):
         with check.at("market", "dividends", index):
-            dividends += _dividends(entry, contract["expiry"])
+            dividends += _dividends(entry, contract["expiry"], check)
             if len(dividends) > MAX_DATES:
                 check.fault(("market", "dividends"), f"has over {MAX_DATES:,} dates. Use fewer.")
                 break
@@ -103,14 +104,19 @@ def _build(spec: Values, check: Check) -> OptionProblem:
             "must be asymptotic for a barrier that is watched continuously (got none). Drop it.",
         )
     dividends.sort(key=lambda dated: dated[0])
-    return OptionProblem(
+    problem = OptionProblem(
         settings,
         spec["process"]["built"],
         Market(
             market["spot"], market["rate"], market["dividend_yield"] or ZERO_RATE, tuple(dividends)
         ),
-        Option(payoff, contract["expiry"], tuple(exercise), american, barrier),
+        Option(payoff, float(contract["expiry"]), tuple(exercise), american, barrier),
     )
+    check.corrected |= american and not settings.nodes
+    check.corrected |= (
+        not settings.nodes and not settings.tolerance and problem.tolerance < 1e-6 * market["spot"]
+    )
+    return problem
 
 
 def _payoff(contract: Values, check: Check) -> Payoff:
@@ -130,7 +136,11 @@ def _barrier(contract: Values, check: Check) -> Barrier:
     given, monitor, continuous = contract["barrier"], list[float](), False
     with check.at("contract", "barrier", "monitor"):
         continuous = given["monitor"] == "continuous"
-        monitor = [0.0] if continuous else dates_of(given["monitor"], contract["expiry"])
+        monitor = (
+            [0.0]
+            if continuous
+            else dates_of(given["monitor"], contract["expiry"], check, fits=bool)
+        )
         if not monitor:
             raise Fault(f"has no date up to the expiry, {contract['expiry']:g}. Start it sooner.")
     lower, upper = given["lower"] or 0.0, given["upper"] or math.inf
@@ -143,15 +153,18 @@ def _barrier(contract: Values, check: Check) -> Barrier:
     )
 
 
-def _dividends(entry: Values, expiry: float) -> list[tuple[float, Dividend]]:
+def _dividends(entry: Values, expiry: float, check: Check) -> list[tuple[float, Dividend]]:
     if (entry["amount"] is None) == (entry["fraction"] is None):
         raise Fault("needs exactly one of amount (cash) and fraction (of the price).")
     if (entry["time"] is None) == all(entry[key] is None for key in SPACED):
         raise Fault("needs either a time or a schedule, as in {time: 0.5} or {every: 3M}.")
     dividend = Dividend(entry["amount"] or 0.0, entry["fraction"] or 0.0)
-    times = dates_of(entry if entry["time"] is None else [entry["time"]], expiry, may_overrun=True)
-    paid = dividend.amount or dividend.fraction
-    return [(time, dividend) for time in times if paid and time < expiry - SAME_TIME]
+    # Nothing is laid out for a dividend of nothing; its schedule is only checked.
+    end = expiry if dividend.amount or dividend.fraction else -1.0
+    times = dates_of(
+        entry if entry["time"] is None else [entry["time"]], end, check, may_overrun=True
+    )
+    return [(time, dividend) for time in times if time < expiry - SAME_TIME]
 
 
 def _kind(keys: dict[str, Field]) -> Kind:

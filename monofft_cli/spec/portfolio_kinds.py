@@ -9,9 +9,10 @@ from monofft_cli.processes.diffusions import BlackScholes
 from monofft_cli.solver.settings import Settings
 from monofft_cli.spec.fields import Check, Field, ListOf, Number, Values
 from monofft_cli.spec.records import Record
-from monofft_cli.spec.scalars import Fault
+from monofft_cli.spec.schedules import Schedule, dates_of, fitting, per_date
 from monofft_cli.spec.sections import Kind, check_growth, settings_of, warn_unused_grid
-from monofft_cli.spec.times import Schedule, Time, dates_of, per_date
+from monofft_cli.spec.times import Time
+from monofft_cli.text.scalars import Fault
 
 _RISKLESS: Steps[Process] = Steps((), (BlackScholes(0.0),))
 
@@ -54,16 +55,25 @@ _DECUMULATION: dict[str, Field] = _SHARED | {
 
 def _rebalancing(contract: Values, check: Check) -> list[float]:
     """The dates before the horizon."""
+
+    def before(dates: list[float]) -> list[float]:
+        return [time for time in dates if time < contract["horizon"] - SAME_TIME]
+
+    def fits(dates: list[float]) -> bool:
+        return fitting(contract.get("contribution"), before(dates))
+
     given = list[float]()
     with check.at("contract", "horizon"):
         if not contract["horizon"]:
             raise Fault("must be later than today (got 0). Write one like 30.")
         with check.at("contract", "rebalance"):
-            given = dates_of(contract["rebalance"], contract["horizon"], from_zero=True)
+            given = dates_of(
+                contract["rebalance"], contract["horizon"], check, from_zero=True, fits=fits
+            )
             if not given or given[0]:
                 first = f"{given[0]:g}" if given else "no date"
                 raise Fault(f"must start at 0, to choose today's mix (got {first}). Add 0.")
-    return [time for time in given if time < contract["horizon"] - SAME_TIME]
+    return before(given)
 
 
 def _settings(spec: Values, check: Check) -> Settings:
@@ -99,14 +109,14 @@ def _mean_variance(spec: Values, check: Check) -> Problem:
     problem = MeanVarianceProblem(
         settings,
         Assets(
-            contract["horizon"],
+            float(contract["horizon"]),
             process["built"].steps,
             process["drift"],
             spec["market"]["rate"],
             _RISKLESS,
         ),
         contract["initial_wealth"],
-        contract["horizon"],
+        float(contract["horizon"]),
         tuple(times),
         contract["max_stock_fraction"],
         amounts,
@@ -147,7 +157,7 @@ def _decumulation(spec: Values, check: Check) -> Problem:
     check_growth(spec, check, "horizon", ("market", "borrowing_spread"))
     settings, bond = _settings(spec, check), market["bond"]
     assets = Assets(
-        contract["horizon"],
+        float(contract["horizon"]),
         process["built"].steps,
         process["drift"],
         bond["drift"] if bond else market["rate"],
@@ -161,7 +171,7 @@ def _decumulation(spec: Values, check: Check) -> Problem:
         settings,
         assets,
         contract["initial_wealth"],
-        contract["horizon"],
+        float(contract["horizon"]),
         tuple(times),
         contract["max_stock_fraction"],
         least,

@@ -6,13 +6,22 @@ from dataclasses import MISSING, fields
 from typing import Any
 
 from monofft_cli.processes import PROCESSES
+from monofft_cli.processes.base import Domain
 from monofft_cli.processes.curves import Curve
+from monofft_cli.processes.diffusions import Merton
+from monofft_cli.processes.heston import Variance
+from monofft_cli.processes.regimes import Regimes
 from monofft_cli.processes.underlying import Levy
-from monofft_cli.spec.curve_fields import CurveField, yearly
+from monofft_cli.processes.variance_chain import Heston
+from monofft_cli.spec.curve_fields import RATE_KINDS, CurveField, yearly
 from monofft_cli.spec.document import KeyPath
-from monofft_cli.spec.fields import REQUIRED, Check, Field, Values
-from monofft_cli.spec.records import Typed
+from monofft_cli.spec.fields import REQUIRED, Check, Field, ListOf, Number, Skip, Values
+from monofft_cli.spec.records import Typed, lookup
+from monofft_cli.text.names import shown
+from monofft_cli.text.scalars import Fault
 
+MAX_REGIMES = 16
+_ROW_SUM = 1e-5  # of the largest rate: what rounding to six digits can leave
 _DRIFT = CurveField(
     yearly("Expected growth a year, for portfolio problems: E[S_t] = S_0 exp(drift t)."), None
 )
@@ -67,5 +76,137 @@ class LevySection(Typed):
         return values
 
 
+def _number(
+    about: str, example: float, least: float = 0, most: float = 1000, plausible: float | None = None
+) -> Number:
+    return Number(Domain(about, least=least, most=most, plausible=plausible, example=example))
+
+
+_REGIME = LevySection(
+    "",
+    more={
+        "rate": CurveField(
+            yearly("This regime's interest rate; market.rate by default."), None, RATE_KINDS
+        )
+    },
+)
+_SWITCHING = Number(Domain("A yearly rate of switching.", least=-1e6, most=1e6))
+_REGIMES: dict[str, Field] = {
+    "regimes": ListOf("A list of Lévy processes, each with an optional rate.", _REGIME),
+    "generator": ListOf(
+        "The yearly rates of switching, as in [[-1, 1], [2, -2]].",
+        ListOf("A row, which adds to 0.", _SWITCHING),
+    ),
+    "start": Number(
+        Domain("Today's regime, counted from 1.", least=1, most=MAX_REGIMES, example=1), whole=True
+    ),
+}
+_HESTON: dict[str, Field] = {
+    "v0": _number("Today's variance: the square of a volatility.", 0.04, plausible=3),
+    "kappa": _number("How fast the variance reverts, a year.", 2),
+    "theta": _number("The variance that it reverts to.", 0.04, plausible=3),
+    "vol_of_vol": _number("The volatility of the variance.", 0.3, most=100, plausible=10),
+    "rho": _number("The correlation of the price and its variance.", -0.7, -1, 1),
+}
+_JUMPS: dict[str, Field] = {
+    each.name: Number(each.metadata["domain"]) for each in fields(Merton)[1:]
+}
+_OTHERS = {"regime-switching": _REGIMES, "heston": _HESTON, "bates": _HESTON | _JUMPS}
+
+
+class ProcessSection(LevySection):
+    """Any process."""
+
+    def __init__(self, about: str) -> None:
+        super().__init__(
+            about, others={name: keys | {"drift": _DRIFT} for name, keys in _OTHERS.items()}
+        )
+
+    def read(self, raw: object, path: KeyPath, check: Check) -> Values:
+        values = super().read(raw, path, check)
+        with check.at(*path):
+            if values["type"] == "regime-switching":
+                values["built"] = _regimes(values, path, check)
+            elif values["type"] in _OTHERS:
+                values["built"] = _heston(values, raw, path, check)
+        return values
+
+
+def _heston(values: Values, raw: object, path: KeyPath, check: Check) -> Heston:
+    for key in ("v0", "theta"):
+        if "%" in shown(lookup(raw, key)) and (given := values[key]):
+            check.warn(
+                (*path, key),
+                f"is a variance, so {100 * given:g}% means a volatility of "
+                f"{100 * math.sqrt(given):.3g}%. "
+                f"For a volatility of {100 * given:g}%, write {given * given:g}.",
+            )
+    rate, mean, std = (values[key] if values["type"] == "bates" else 0.0 for key in _JUMPS)
+    kappa = values["kappa"]
+    return Heston(
+        Variance(
+            values["v0"],
+            kappa,
+            kappa * values["theta"],
+            values["vol_of_vol"],
+            values["rho"],
+            (rate, mean, std),
+        )
+    )
+
+
+def _regimes(values: Values, path: KeyPath, check: Check) -> Regimes:
+    regimes, faults = values["regimes"], len(check.faults)
+    count = len(regimes)
+    with check.at(*path, "regimes"):
+        if not 1 <= count <= MAX_REGIMES:
+            raise Fault(f"needs from 1 to {MAX_REGIMES} processes (got {count}).")
+    with check.at(*path, "start"):
+        if count and values["start"] > count:
+            raise Fault(
+                f"must be from 1 to {count}, the number of regimes (got {values['start']})."
+            )
+    with check.at(*path, "generator"):
+        rows = _generator(values["generator"], count)
+    if len(check.faults) > faults or "generator" not in values:
+        raise Skip
+    return Regimes(
+        tuple(each["built"] for each in regimes),
+        tuple(each["rate"] for each in regimes),
+        rows,
+        values["start"] - 1,
+    )
+
+
+def _generator(rows: list[list[float]], count: int) -> tuple[tuple[float, ...], ...]:
+    if len(rows) != count or any(len(row) != count for row in rows):
+        sizes = ", ".join(str(len(row)) for row in rows[:20]) or "none"
+        raise Fault(
+            f"needs {count} rows of {count} rates, one for each regime (got rows of {sizes})."
+        )
+    if all(abs(sum(row) - 1) < 1e-2 and min(row) >= 0 for row in rows):
+        raise Fault(
+            "has rows that add to 1, so it is a matrix of probabilities; it needs yearly "
+            "rates, whose rows add to 0.\n"
+            "For the chances over a short step, take 1 from the diagonal, and divide by the "
+            "step in years."
+        )
+    found = []
+    for index, row in enumerate(rows):
+        others = [*row[:index], *row[index + 1 :]]
+        if min(others, default=0) < 0:
+            raise Fault(
+                f"has a negative rate off its diagonal (got {min(others):g} in row "
+                f"{index + 1}). Only the diagonal is below 0."
+            )
+        if abs(sum(row)) > _ROW_SUM * max(map(abs, row)):
+            raise Fault(
+                f"needs rows that add to 0 (got {sum(row):.3g} in row {index + 1}). Write "
+                f"{-sum(others):.10g} on its diagonal."
+            )
+        found.append((*row[:index], -sum(others), *row[index + 1 :]))
+    return tuple(found)
+
+
 LEVY = LevySection("The process that the price follows.")
-PROCESS = LEVY
+PROCESS = ProcessSection("The process that the price follows.")

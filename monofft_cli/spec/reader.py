@@ -1,24 +1,28 @@
 """A document checked into a problem, and the numerics' refusals placed back in the document."""
 
+import datetime
 import math
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
 from monofft_cli.errors import Refusal
 from monofft_cli.problem.base import Problem
 from monofft_cli.problem.result import Result
+from monofft_cli.processes import PROCESSES
 from monofft_cli.processes.base import Domain
+from monofft_cli.processes.curves import ZERO_RATE
 from monofft_cli.spec import annuity_kinds, option_kinds, portfolio_kinds
 from monofft_cli.spec.document import Document, Remark, path_of
 from monofft_cli.spec.fields import Check, Number, Schema, Text, Values
 from monofft_cli.spec.process_section import PROCESS
 from monofft_cli.spec.records import Record, Typed, lookup, missing
-from monofft_cli.spec.scalars import Fault
 from monofft_cli.spec.sections import GRID, MARKET, SOLVER, Kind
-from monofft_cli.spec.text import shown, squashed
+from monofft_cli.text.names import shown, squashed
+from monofft_cli.text.scalars import Fault
 
 VERSION = 1
 KINDS: dict[str, Kind] = {**option_kinds.KINDS, **portfolio_kinds.KINDS, **annuity_kinds.KINDS}
@@ -64,6 +68,13 @@ def _point_strays_home() -> None:
 _point_strays_home()
 
 
+class Extras(NamedTuple):
+    """What a solve may add to its result."""
+
+    greeks: bool = False
+    implied_vol: bool = False
+
+
 @dataclass(frozen=True)
 class Spec:
     """A checked spec."""
@@ -72,6 +83,8 @@ class Spec:
     document: Document
     values: Values
     warnings: list[str]
+    corrected: bool  # as in `Check`
+    today: datetime.date | None
 
     @property
     def name(self) -> str:
@@ -93,9 +106,9 @@ class Spec:
             )
             raise self.document.error([Remark(("process",), message)]) from None
 
-    def solve(self, greeks: bool = False) -> Result:
+    def solve(self, extras: Extras) -> Result:
         with self.running():
-            result = self.problem.solve_with_greeks() if greeks else self.problem.solve()
+            result = self.problem.solve_with_greeks() if extras.greeks else self.problem.solve()
             for name, figure in vars(result).items():
                 if isinstance(figure, float) and not math.isfinite(figure):
                     raise FloatingPointError(f"{name} is not finite")
@@ -109,11 +122,12 @@ def read(document: Document) -> Spec:
     with check.at():
         values = checked(document, check)
         kind = KINDS[values["contract"]["type"]]
+        _check_process(values, kind, check)
         _check_occasional(document.tree, values, kind, check)
         problem = kind.build(values, check)
     if check.faults:
         raise document.error(check.faults)
-    return Spec(problem, document, values, check.warnings)
+    return Spec(problem, document, values, check.warnings, check.corrected, check.today)
 
 
 def checked(document: Document, check: Check) -> Values:
@@ -140,7 +154,19 @@ def checked(document: Document, check: Check) -> Values:
 
 def schema() -> Schema:
     dialect = "https://json-schema.org/draft/2020-12/schema"
-    return {"$schema": dialect, "title": "monofft spec", **SPEC.schema()}
+    found = SPEC.schema()
+    found["properties"]["version"] = {"enum": [VERSION, str(VERSION), None], "default": VERSION}
+    # A schema cannot see anchors, so any other key at the top may be there to hold one. Those
+    # that look like a slip for a section are still flagged.
+    slips = (name[:at] + name[at + 1 :] for name in SPEC.fields for at in range(len(name)))
+    swaps = (
+        name[:at] + name[at + 1] + name[at] + name[at + 2 :]
+        for name in SPEC.fields
+        for at in range(len(name) - 1)
+    )
+    near = sorted({*slips, *swaps, *(name + "s" for name in SPEC.fields)} - SPEC.fields.keys())
+    found |= {"additionalProperties": True, "propertyNames": {"not": {"enum": near}}}
+    return {"$schema": dialect, "title": "monofft spec", **found}
 
 
 def _refuse_later_version(document: Document) -> None:
@@ -155,12 +181,40 @@ def _refuse_later_version(document: Document) -> None:
                 raise document.error([Remark(("version",), message)])
 
 
+def _rates_of_their_own(spec: Values) -> bool:
+    regimes = spec.get("process", {}).get("regimes")
+    return bool(regimes) and all(each.get("rate", True) for each in regimes)
+
+
+def _check_process(spec: Values, kind: Kind, check: Check) -> None:
+    with check.at("process", "type"):
+        if "process.drift" in kind.needs and (name := spec["process"]["type"]) not in PROCESSES:
+            spec["process"].pop("drift", None)
+            raise Fault(
+                f"must be a Lévy process for a contract of type {spec['contract']['type']} (got "
+                f"{name}). Use one of {', '.join(PROCESSES)}."
+            )
+    with check.at("grid", "variance_nodes"):
+        if (given := spec["grid"]["variance_nodes"]) and not (
+            spec["grid"]["nodes"] and "v0" in spec["process"]
+        ):
+            raise Fault(
+                f"is for heston and bates in fixed mode (got {given}). Drop it, or use those "
+                "with grid.nodes."
+            )
+
+
 def _check_occasional(tree: object, spec: Values, kind: Kind, check: Check) -> None:
     for key, (section, name) in _OCCASIONAL.items():
         values = spec.get(section)
         if not values or name not in values:
             continue
         given, needed = values[name] is not None, key in kind.needs
+        if key == "market.rate" and _rates_of_their_own(spec):
+            if given:
+                check.warn((section, name), "is ignored: every regime has a rate of its own.")
+            values[name] = values[name] or ZERO_RATE
+            continue
         if given == needed or key in kind.uses:
             continue
         with check.at(section, name):

@@ -3,10 +3,10 @@
 from collections.abc import Iterator, Mapping
 from typing import Any
 
-from monofft_cli.spec.document import KeyPath
+from monofft_cli.spec.document import KeyPath, Remark, UnknownKey
 from monofft_cli.spec.fields import REQUIRED, Check, Choice, Field, Schema, Skip, Values
-from monofft_cli.spec.scalars import Fault
-from monofft_cli.spec.text import nearest, respelt, shown, squashed
+from monofft_cli.text.names import nearest, respelt, shown, squashed
+from monofft_cli.text.scalars import Fault
 
 
 def lookup(raw: object, name: str) -> Any:
@@ -42,7 +42,9 @@ class Record(Field):
             if name is None:
                 guess = nearest(key, self.fields)
                 guessed.add(guess)
-                check.fault((*path, shown(key)), self._unknown(key, value, guess))
+                # A key of another type is mended by a book that changes the type.
+                kind = Remark if squashed(key) in self.elsewhere else UnknownKey
+                check.faults.append(kind((*path, shown(key)), self._unknown(key, value, guess)))
             elif name in seen:
                 check.fault((*path, name), f"is repeated (got {shown(value)}). Keep one.")
             elif value is not None:
@@ -75,10 +77,16 @@ class Record(Field):
     def shape(self) -> Schema:
         return {
             "type": "object",
-            "properties": {name: each.schema() for name, each in self.fields.items()},
+            "properties": {name: self._schema_of(name) for name in self.fields},
             "required": self._required,
             "additionalProperties": False,
         }
+
+    def _schema_of(self, name: str) -> Schema:
+        field = self.fields[name]
+        if name in self._required:
+            return field.schema()
+        return field.schema(or_null=True)
 
     def keys(self) -> Iterator[tuple[str, ...]]:
         for name, each in self.fields.items():

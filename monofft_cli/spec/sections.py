@@ -7,13 +7,14 @@ from monofft_cli.fourier.methods import METHODS
 from monofft_cli.problem.base import Problem
 from monofft_cli.processes.base import Domain
 from monofft_cli.processes.curves import Curve
-from monofft_cli.solver.settings import MAX_NODES, MIN_NODES, Settings
+from monofft_cli.solver.settings import MAX_NODES, MAX_VARIANCE_NODES, MIN_NODES, Settings
 from monofft_cli.spec.curve_fields import RATE_KINDS, CurveField, yearly
 from monofft_cli.spec.fields import Check, Choice, Field, ListOf, Number, Skip, Values
 from monofft_cli.spec.process_section import LevySection
 from monofft_cli.spec.records import Record
-from monofft_cli.spec.scalars import Fault
-from monofft_cli.spec.times import MAX_DATES, SPACED, Date, Time
+from monofft_cli.spec.schedules import MAX_DATES, SPACED
+from monofft_cli.spec.times import Date, Time
+from monofft_cli.text.scalars import Fault
 
 MAX_LOG = 300
 # No rate may compound to more than exp(this) over a contract's life.
@@ -77,6 +78,9 @@ GRID = Record(
         "centre": Number(Domain("The price that log_range is measured from.", above=0), None),
         "padding": Choice("What lies beyond the grid.", ("asymptotic", "none"), "asymptotic"),
         "bond_nodes": _count("Nodes in the bond amount, for the stock-bond scheme.", 3, 1 << 16),
+        "variance_nodes": _count(
+            "In fixed mode, the variance states of heston or bates.", 3, MAX_VARIANCE_NODES
+        ),
         "time_steps": _count(
             "In fixed mode, the steps of an American or of a continuous barrier.", 1, MAX_DATES
         ),
@@ -112,6 +116,7 @@ def settings_of(spec: Values, check: Check) -> Settings:
         padded=grid["padding"] != "none",
         bond_nodes=grid["bond_nodes"],
         time_steps=grid["time_steps"],
+        variance_nodes=grid["variance_nodes"],
         method=METHODS[solver["method"] or "monotone-linear"],
         scheme=solver["scheme"] or "wealth",
         tolerance=solver["tolerance"],

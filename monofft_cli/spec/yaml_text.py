@@ -9,12 +9,16 @@ from typing import Any
 import yaml
 
 from monofft_cli.errors import SpecError
-from monofft_cli.spec.document import Document, KeyPath, Place, Remark, path_of
-from monofft_cli.spec.scalars import Habits, habits_of, with_habits
-from monofft_cli.spec.text import decode, shown, squashed
+from monofft_cli.spec.document import Document, KeyPath, Remark, path_of
+from monofft_cli.text.files import decode
+from monofft_cli.text.names import Place, shown, squashed
+from monofft_cli.text.scalars import Habits, habits_of, with_habits
 
 MAX_DEPTH = 20
 MAX_VALUES = 100_000  # in one document, with its aliases written out
+
+# In a whole file, aliases may add twice that many, and this many for each value that is written.
+_ALIASED_A_VALUE = 10
 
 _LOADER = getattr(yaml, "CSafeLoader", yaml.SafeLoader)
 _NULLS = frozenset(("", "~", "null", "Null", "NULL"))
@@ -39,10 +43,10 @@ class _Node:
 
 def each_document(data: bytes, source: str) -> Iterator[Document | SpecError]:
     """Each document of a file that holds anything. One that is broken does not hide the next."""
-    start, empty = Place(source), True
+    start, empty, room = Place(source), True, [2 * MAX_VALUES]
     for text in _DOCUMENT_START.split(_DIRECTIVE.sub("", decode(data, source))):
         try:
-            for root, used in _roots(text, start):
+            for root, used in _roots(text, start, room):
                 if root.text is not None or root.children is not None:
                     empty = False
                     yield _Builder(root).document(used)
@@ -69,9 +73,9 @@ def one_document(data: bytes, source: str) -> Document:
     return found[0]
 
 
-def value_of(text: str, place: Place) -> object:
+def value_of(text: str, path: KeyPath, place: Place) -> object:
     """A flag's or a cell's value: text, or a list or mapping in YAML's flow style."""
-    if text.lstrip()[:1] not in ("[", "{"):
+    if text.lstrip()[:1] not in ("[", "{") or list(map(squashed, path)) == ["name"]:
         return None if text.strip() in _NULLS else text
     document = one_document(text.encode(errors="replace"), str(place))
     if document.faults:
@@ -87,11 +91,16 @@ def overridden(document: Document, assignment: str) -> Document:
             f"--set: needs KEY=VALUE, as in contract.strike=105 (got {shown(assignment)}). "
             "The value null removes a key."
         )
-    return document.having(path_of(key), value_of(text, Place("--set")), Place("--set"))
+    return document.having(
+        path_of(key), value_of(text, path_of(key), Place("--set")), Place("--set")
+    )
 
 
-def _roots(text: str, start: Place) -> Iterator[tuple[_Node, set[str]]]:
-    """Each document's root and the anchors it used. The limits apply before anything grows."""
+def _roots(text: str, start: Place, room: list[int]) -> Iterator[tuple[_Node, set[str]]]:
+    """Each document's root and the anchors it used. The limits apply before anything grows.
+
+    `room` holds how many values the aliases of the rest of the file may still add.
+    """
     top = _Node(start, children=[])
     stack, anchors, used, total = [top], dict[str, _Node](), set[str](), 0
     for event in _events(text, start):
@@ -112,9 +121,18 @@ def _roots(text: str, start: Place) -> Iterator[tuple[_Node, set[str]]]:
             node = anchors[name]
             used.add(name)
             total += node.size
+            room[0] -= node.size
+            if room[0] < 0 and total <= MAX_VALUES:
+                room[0] = 0
+                raise SpecError(
+                    f"{place}: the aliases of this file add over {2 * MAX_VALUES:,} values by "
+                    "here, and "
+                    f"over {_ALIASED_A_VALUE} for each one written. Split the file, or use a book."
+                )
         elif isinstance(event, yaml.ScalarEvent | yaml.CollectionStartEvent):
             node = _opened(event, place)
             total += 1
+            room[0] += _ALIASED_A_VALUE
             if event.anchor:
                 anchors[event.anchor] = node
                 node.anchors.add(event.anchor)

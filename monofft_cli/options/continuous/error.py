@@ -1,6 +1,6 @@
 """The error of a level that halves both the steps and the spacing."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
 from monofft_cli.options.continuous.reading import Reading
@@ -13,6 +13,10 @@ from monofft_cli.solver.refine import Level, Tolerance, Verdict
 DIFFUSIVE = (2.5, 1 / 8, 1 / 256)
 # Without diffusion more powers are left, and they can cancel on one level.
 ROUGH = (2.5, 1 / 2, 1 / 64)
+# With variance states, the part of the price that moves with the variance is not watched within a
+# step. That adds half powers: from 3/2 on beside a free boundary, and from 1/2 on beside a level or
+# a peak. The orders and the weights for each:
+SHEARED = ((1, 1.5, 2), (3, 1, 1 / 8)), ((0.5, 1, 1.5), (8, 4, 2))
 # With fewer levels than this, there are too few changes to extrapolate and still check the result;
 # they end a search only when the budget does, and then count this many times more.
 _ENOUGH_LEVELS, _TOO_FEW = 5, 8
@@ -44,12 +48,18 @@ class ContinuousPass(Pass):
 class StoppingError:
     """`weights` are for the last changes."""
 
-    def __init__(self, spot: float, orders: Sequence[float], weights: Sequence[float]) -> None:
+    def __init__(
+        self,
+        spot: float,
+        orders: Sequence[float],
+        weights: Sequence[float],
+        table: Callable[[Sequence[float]], Richardson] = Richardson,
+    ) -> None:
         self._spot, self._weights = spot, weights
         self._values, self._greeks, self._distances = (
-            Richardson(orders),
-            Richardson((1,)),
-            Richardson((1,)),
+            table(orders),
+            table((1,)),
+            table((1,)),
         )
         self._extra = 0
 

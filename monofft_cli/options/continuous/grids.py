@@ -4,6 +4,7 @@ Level n takes 2, 4, 8, ... steps in every interval between dates, however short,
 `unit`/n. So no level is blind to what happens between dates, and the error is a series in 1/n.
 """
 
+import itertools
 import math
 from collections.abc import Iterator
 from functools import partial
@@ -12,8 +13,9 @@ from monofft_cli.fourier.grid import Grid
 from monofft_cli.fourier.stopping import Stopping
 from monofft_cli.options.continuous import error
 from monofft_cli.options.continuous.certain import ExactPath
+from monofft_cli.options.continuous.plain_states import is_plain
 from monofft_cli.options.continuous.reading import read_between
-from monofft_cli.options.continuous.scheme import RandomSteps, Runs, graded
+from monofft_cli.options.continuous.scheme import PlainRandomSteps, RandomSteps, Runs, graded
 from monofft_cli.options.contract import Dates, Market, Option, flanked, steps_of
 from monofft_cli.options.events import Exercise
 from monofft_cli.options.levels import NOISE, Levels
@@ -23,6 +25,8 @@ from monofft_cli.options.truncation import CUT_OFF_SHARE, Exposure, Truncation
 from monofft_cli.options.value import PriceAxis
 from monofft_cli.processes.dynamics import Dynamics
 from monofft_cli.processes.model import Model
+from monofft_cli.processes.variance_chain import VarianceChain
+from monofft_cli.solver.extrapolation import PowerFit, half_steps
 from monofft_cli.solver.refine import Estimator, Level
 from monofft_cli.solver.settings import Settings
 
@@ -30,6 +34,9 @@ from monofft_cli.solver.settings import Settings
 MAX_SIZE = 1 << 21
 MAX_WORK = 2e9
 _PAIR_OVERHEAD = 2000  # a pair's Python costs as much as this many nodes
+_REBUILDING = 3  # a step costs this many times more if its operator and payoff are new
+# A chain of variance states gets one fineness for each this many steps.
+_STEPS_A_FINENESS = 4
 _CHEAP = MAX_WORK / 100
 
 # Over all steps, iterations may leave this share of the tolerance, and so may gains that are
@@ -75,6 +82,17 @@ def least_steps(model: Model, span: float) -> int:
 
 def padding(model: Model, step: float, spacing: float, chance: float) -> tuple[int, int]:
     """The nodes that a step of this mean length crosses, down and up, only with this chance."""
+    if isinstance(model, VarianceChain):
+        # Its range holds the whole of both tails, so only the edges' own values are at stake.
+        share, tails = (
+            math.sqrt(min(4 * step / model.horizon, 4)),
+            (model.distribution.down, model.distribution.up),
+        )
+        down, up = (
+            math.ceil(share * each.quantile(model.horizon, 100 * _SEEN) / spacing) + _CHAIN_CELLS
+            for each in tails
+        )
+        return down, up
     clock = 1 / step + min(each.rate for each in model.every)
     added = spacing * max(abs(each.drift) for each in model.every)  # by an upwind difference
     tails = model.distribution.down, model.distribution.up
@@ -94,13 +112,19 @@ class ContinuousLevels(Levels):
         settings: Settings,
         span: tuple[float, float],
     ) -> None:
+        self._spacing_limit = math.inf
+        if isinstance(model, VarianceChain) and not model.ratios[0]:
+            # A state without variance cannot cover any drift, so the grid must follow it.
+            model, self._spacing_limit = model.following(math.inf)
         super().__init__(model, market, option, settings, span)
+        self._together = is_plain(option, market, model)
+        self._sheared = model.offsets(option.expiry) is not None
         exposure, budget = Exposure.of(option, market, model), self.tolerance * CUT_OFF_SHARE
-        self.truncation = Truncation(exposure, model.distribution, option.expiry, budget)
+        self.truncation = Truncation(exposure, model, budget)
         self.edges = low, high = self.truncation.chosen(settings, span)
         self._spot = math.log(market.spot_after_today or market.spot)
         origin, barrier = math.log(market.spot), option.watched
-        if barrier and not barrier.knock_in:
+        if barrier and not (barrier.knock_in or self._sheared):
             # Nothing is left to solve for beyond the barrier.
             low = max(low, min(math.log(barrier.lower) - origin, 0.0) if barrier.lower else low)
             high = min(high, max(math.log(barrier.upper) - origin, 0.0))
@@ -133,6 +157,9 @@ class ContinuousLevels(Levels):
         model, option = self.model, self.option
         if model.distribution.certain and model.states == 1:
             return ExactPath(option, self.market, model, NOISE * self.truncation.scale)
+        if isinstance(model, VarianceChain):
+            hard = bool(option.watched or option.payoff.peaks) and self._sheared
+            return error.StoppingError(self.market.spot, *error.SHEARED[hard], PowerFit)
         orders = error.orders(option.american, model.distribution.activity)
         return error.StoppingError(
             self.market.spot,
@@ -141,7 +168,13 @@ class ContinuousLevels(Levels):
         )
 
     def __iter__(self) -> Iterator[Level[Pass]]:
-        truncation, count, upwind = self.truncation, 2, dict[Dynamics, bool]()
+        truncation, upwind = self.truncation, dict[Dynamics, bool]()
+        chain = isinstance(self.model, VarianceChain)
+        counts = (
+            half_steps(2 * _STEPS_A_FINENESS)
+            if chain
+            else (2 << level for level in itertools.count())
+        )
         # A plain put's or call's value is convex, and it is exercised on one interval of prices.
         option, paid = self.option, self.market.dividends
         plain = (
@@ -149,20 +182,25 @@ class ContinuousLevels(Levels):
         )
         spare = _SPARE * self.tolerance
         floor = truncation.error(*self.edges) + 2 * (truncation.scale * truncation.chance + spare)
-        pairs = 3 * self._steps(count) * self.model.states
-        while (grid := self._grid(count)).size * self.model.states <= MAX_SIZE:
-            if pairs * (grid.size + _PAIR_OVERHEAD) > MAX_WORK:
+        pairs_a_step = 3.0
+        for count in counts:
+            per_state = pairs_a_step * self._steps(count)
+            grid, model = self._grid(count), self.model.refined(count / _STEPS_A_FINENESS)
+            if (
+                grid.size * model.states > MAX_SIZE
+                or self._work(per_state * model.states, grid) > MAX_WORK
+            ):
                 return
             settled = max(spare / self._steps(count), NOISE * truncation.scale)
-            axis = PriceAxis(grid, BetweenNodes(2), 0.0, NOISE * truncation.scale)
+            axis = PriceAxis(grid, BetweenNodes(2), 0.0, NOISE * truncation.scale, model.offsets)
             limits, stopping = (
                 self.settings.limits(self.option.expiry),
                 Stopping(settled, islands=not plain),
             )
             runs = partial(self._runs, count)
-            scheme = RandomSteps(
+            scheme = (PlainRandomSteps if self._together else RandomSteps)(
                 axis,
-                self.model,
+                model,
                 self.option,
                 runs,
                 limits,
@@ -172,11 +210,11 @@ class ContinuousLevels(Levels):
                 upwind,
             )
             found = self.run(scheme)
-            reading = read_between(found.layers[-1][self.model.start], self.market.spot, self._unit)
+            reading = read_between(found.value, self.market.spot, self._unit)
             if self._narrowest < _CELLS_TO_SEE * grid.spacing:
                 reading = reading._replace(roughness=truncation.scale)
-            pairs = 2 * stopping.transforms
-            cheap = pairs * (2 * grid.size + _PAIR_OVERHEAD) < _CHEAP
+            pairs_a_step = stopping.transforms / model.states / self._steps(count)
+            cheap = 4 * self._work(stopping.transforms, grid) < _CHEAP
             detail = error.ContinuousPass(
                 scheme,
                 found.dates,
@@ -186,18 +224,25 @@ class ContinuousLevels(Levels):
                 self._hesitation(found),
                 cheap,
             )
-            yield Level(reading.figures, floor + scheme.round_off + stopping.unsettled, detail)
-            count *= 2
+            yield Level(
+                reading.figures, floor + scheme.round_off + stopping.unsettled, detail, grid
+            )
+
+    def _work(self, pairs: float, grid: Grid) -> float:
+        if self._together:
+            return pairs * grid.size * _REBUILDING
+        rebuilt = self.model.varies or isinstance(self.model, VarianceChain)
+        return pairs * (grid.size + _PAIR_OVERHEAD) * (_REBUILDING if rebuilt else 1)
 
     def _hesitation(self, found: Pass) -> float:
         """If the spot was still held a few steps from today, then all of its neighbourhood has
         only just been given up, and a finer level may hold on: by the carry over those steps."""
         recent, spot = found.exercise.between[-4:], math.exp(self._spot)
         for _, regions in recent:
-            if not any(low <= spot <= high for low, high in regions[self.model.start]()):
+            if not any(low <= spot <= high for low, high in regions[found.scheme.model.start]()):
                 (constant, slope), now = (
                     self.option.payoff.line_at(spot),
-                    self.model.pieces.values[0][self.model.start],
+                    self.model.pieces.values[0][0],
                 )
                 return (
                     abs(now.rate * constant + (now.rate - now.growth) * slope * spot) * recent[0][0]
@@ -206,13 +251,17 @@ class ContinuousLevels(Levels):
 
     def _runs(self, count: int, span: float) -> Runs:
         model, span = self.model, min(span, self._longest)
-        switches = 0.0 if model.generator is None else -span * model.generator.diagonal().min()
+        switches = span * model.switching_rate
         wanted = (
             self._parts * span / min(self.option.expiry, self._longest),
             switches / _SWITCHES_A_PART,
             least_steps(model, span) / 2,
         )
-        return graded(span, count, max(1, math.ceil(max(wanted))))
+        parts = max(1, math.ceil(max(wanted)))
+        if isinstance(model, VarianceChain):
+            # Each step has an operator of its own anyway, and this pattern suits any count.
+            return [(span * (2 * done + 1) / count**2 / parts, parts) for done in range(count)]
+        return graded(span, count, parts)
 
     def _steps(self, count: int) -> int:
         return count * sum(self._runs(1, span)[0][1] for span in self._spans)
@@ -251,6 +300,10 @@ class ContinuousLevels(Levels):
             ),
             _COARSEST_UNIT,
         )
+        if isinstance(self.model, VarianceChain):
+            # The states' own error sets the pace, and a finer spacing would be wasted.
+            spread = math.sqrt(distribution.variance * span)
+            unit = max(min(spread, _STEPS_A_FINENESS * 2 * self._spacing_limit), spread / 4)
         every = self.model.every
         # Drift away from a level leaves a layer of this width beside it.
         layer = min(
@@ -263,7 +316,7 @@ class ContinuousLevels(Levels):
             # The value is steep or broken at a level, so the spot must be several cells from it.
             unit = max(unit, abs(distribution.mean) * span / 32)
             gaps = (abs(each - self._spot) for each in self._levels)
-            unit = min(unit, 4 * min((gap for gap in gaps if gap > 1e-9), default=math.inf))
+            unit = min(unit, 8 * min((gap for gap in gaps if gap > 1e-9), default=math.inf))
         return max(min(unit, extent / 4, self._narrowest / 2), self._least_unit)
 
     @property

@@ -1,6 +1,7 @@
 """Where the holder holds on after a step: as intervals of price, and as smooth pieces of value."""
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
@@ -46,6 +47,10 @@ class Holding:
             region.append((low, min(start, high)))
             low = max(low, stop)
         return [(start, stop) for start, stop in region if start < stop]
+
+    def settled(self) -> Callable[[], Region]:
+        """The same region, without the arrays that it rests on."""
+        return self().copy
 
     def pieced(self, where: Value, row: Row) -> Value:
         """A barrier is left for its own event to add."""

@@ -99,7 +99,10 @@ class Obstacle:
         low, high = payoff.ends()
         self.paid = Row(payoff.nodal(high), low, high)
         inner = self.grid.inner
-        self.idle[inner] = payoff.nodal(ZERO)[inner] <= 0 if exercise.skipped else False
+        if exercise.skipped:
+            self.idle[inner] = (payoff.nodal(ZERO) if high != ZERO else self.paid.rest)[inner] <= 0
+        else:
+            self.idle[inner] = False
         for price in exercise.payoff.peaks:
             if not self._on_grid(payoff, price):
                 continue

@@ -8,13 +8,16 @@ import math
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field, replace
 
-from monofft_cli.arrays import Array
+import numpy as np
+
 from monofft_cli.fourier.generator import Generator, JumpRates
 from monofft_cli.fourier.kernel import negative_mass
 from monofft_cli.fourier.methods import Limits
 from monofft_cli.fourier.resolvent import Resolvent
 from monofft_cli.fourier.stopping import Stopping
+from monofft_cli.options.continuous.holding import Holding
 from monofft_cli.options.continuous.obstacle import Obstacle, Row
+from monofft_cli.options.continuous.plain_states import PlainStates
 from monofft_cli.options.continuous.step import SteppedRow, noise_of, switch
 from monofft_cli.options.contract import Dates, Option
 from monofft_cli.options.events import Exercise
@@ -22,11 +25,11 @@ from monofft_cli.options.payoffs import Payoff
 from monofft_cli.options.quadrature import AtNodes
 from monofft_cli.options.value import Layers, PriceAxis, Value, layers_of
 from monofft_cli.processes.dynamics import Dynamics
-from monofft_cli.processes.model import Model
-from monofft_cli.processes.transitions import exponentials
+from monofft_cli.processes.model import Model, Stage
+from monofft_cli.processes.variance_chain import VarianceChain
 from monofft_cli.solver.timeline import backward
 
-_KEPT_NUMBERS = 1 << 23
+_KEPT_NUMBERS = 1 << 22
 # Below this activity, jumps add up to a finite distance.
 _FINITE_VARIATION = 0.98
 
@@ -64,7 +67,7 @@ class RandomSteps:
     upwind: dict[Dynamics, bool] = field(default_factory=dict)
 
     def __post_init__(self) -> None:
-        self.round_off = 0.0
+        self.round_off, self._lasting = 0.0, set(self.model.every)
         self._jumps: dict[object, JumpRates] = {}
         self._generators: dict[Dynamics, Generator] = {}
         self._resolvents: dict[tuple[Dynamics, int], Resolvent] = {}
@@ -97,78 +100,153 @@ class RandomSteps:
             dates, layers_of(self.axis, dates[-1][0], finals, self.model.states), self.advance
         )
 
-    def steps(
-        self, time: float, span: float
-    ) -> Iterator[tuple[list[Resolvent], Array | None, int]]:
-        """For each run of an interval: each state's step, the chances of switching before it, and
-        how often it is taken."""
-        states, switching = self.model.pieces.at(time + span), self.model.generator
-        for step, count in self.runs(span):
-            chances = None if switching is None else exponentials(switching[None] * step)[0]
-            yield [self._resolvent(each, step) for each in states], chances, count
+    def steps(self, time: float, span: float) -> Iterator[tuple[list[Resolvent], Stage, int]]:
+        """From the end of an interval back: each state's step, its stage, and how often it is
+        taken."""
+        runs = self.runs(span)
+        now, moving = (
+            time + sum(step * count for step, count in runs),
+            self.axis.offsets(time) is not None,
+        )
+        for step, count in runs:
+            for repeats in [1] * count if self.model.varies or moving else [count]:
+                now -= step * repeats
+                stage = self.model.stage(max(now, time), step)
+                yield [self._resolvent(each, step) for each in stage.dynamics], stage, repeats
 
     def advance(self, layers: Layers, time: float, span: float) -> Layers:
         """From one date back to the one before."""
-        states, now = self.model.pieces.at(time + span), time + span
+        typical, covered = (
+            self.model.pieces.at(time + span),
+            sum(step * count for step, count in self.runs(span)),
+        )
         rows = [
             [
                 SteppedRow(
                     Row.of(where),
-                    self._obstacle(index, where, each),
+                    self._obstacle(index, where, typical[state % len(typical)]),
                     self.stopping,
                     self.negligible,
                 )
-                for where, each in zip(layer, states, strict=True)
+                for state, where in enumerate(layer)
             ]
             for index, layer in enumerate(layers)
         ]
-        if (skipped := span - sum(step * count for step, count in self.runs(span))) > 1e-9 * span:
-            now -= skipped
-            for (each,) in rows:
-                each.wait(states[0], skipped)
-        for steps, chances, count in self.steps(time, span):
-            self.round_off += count * max(noise_of(each, self.scale) for each in steps)
+        if span - covered > 1e-9 * span:
+            for each in (each for layer in rows for each in layer):
+                each.wait(typical[0], span - covered)
+        now, moving = time + covered, self.axis.offsets(time) is not None
+        for steps, stage, count in self.steps(time, span):
+            self.round_off += count * noise_of(steps[self.model.start], self.scale)
             for _ in range(count):
-                now -= steps[0].step
-                for layer in rows:
-                    if chances is not None:
-                        switch(layer, chances)
+                now = now - steps[0].step if now - steps[0].step - time > 1e-9 * covered else time
+                for index, layer in enumerate(rows):
+                    if stage.chances is not None and stage.shares is not None:
+                        switch(layer, stage.chances, stage.shares)
+                    for each, where in zip(
+                        layer, self._places(now) if moving else (), strict=False
+                    ):
+                        each.obstacle = self._obstacle(index, where, typical[0])
                     for each, step, plain in zip(layer, steps, rows[0], strict=True):
                         each.step(step, None if each is plain else plain.row)
                 if self.option.american:
-                    held = [each.holding for each in rows[0]]
-                    self._exercise.between.append((now if now - time > 1e-9 * span else time, held))
+                    self._exercise.between.append(
+                        (
+                            now,
+                            [
+                                each.holding.settled() if moving else each.holding
+                                for each in rows[0]
+                            ],
+                        )
+                    )
         found = [
             [
-                each.holding.pieced(Value.on(self.axis, time, [], state), each.row)
-                for state, each in enumerate(layer)
+                each.holding.pieced(where, each.row)
+                for each, where in zip(layer, self._places(time), strict=True)
             ]
             for layer in rows
         ]
         return self.option.watched.knock(found) if self.option.watched else found
 
+    def _places(self, time: float) -> list[Value]:
+        return [
+            Value.on(self.axis, time, shift, [])
+            for shift in self.axis.shifts(time, self.model.states)
+        ]
+
     def _obstacle(self, layer: int, where: Value, dynamics: Dynamics) -> Obstacle:
         creeps = dynamics.driftless.distribution.activity < _FINITE_VARIATION
         key = layer, math.copysign(1, dynamics.drift) if creeps else None
-        if key not in self._obstacles:
+        if where.shift or key not in self._obstacles:
             exercise = self._exercise if self.option.american and not layer else None
             barrier = self.option.watched if layer == len(self.option.finals) - 1 else None
-            self._obstacles[key] = Obstacle(where, barrier, exercise, key[1], self.scale)
+            built = Obstacle(where, barrier, exercise, key[1], self.scale)
+            if where.shift:
+                return built
+            self._obstacles[key] = built
         return self._obstacles[key]
 
     def _resolvent(self, dynamics: Dynamics, step: float) -> Resolvent:
         # Steps that agree to twelve digits share one.
         key, grid = (dynamics, round(math.log(step) * 1e11)), self.axis.grid
         if key not in self._resolvents:
-            if len(self._resolvents) * grid.size > _KEPT_NUMBERS:
+            lasting = dynamics in self._lasting
+            if len(self._resolvents) * grid.size > _KEPT_NUMBERS or not lasting:
                 self._resolvents, self._generators = {}, {}
-            if dynamics.driftless not in self._jumps:
-                self._jumps[dynamics.driftless] = JumpRates(dynamics.process, grid, self.limits)
+            if (jumps := dynamics.process.with_diffusion(0.0)) not in self._jumps:
+                self._jumps[jumps] = JumpRates(jumps, grid, self.limits)
             if dynamics not in self._generators:
-                built = Generator(
-                    dynamics, grid, self._jumps[dynamics.driftless], self.upwind.get(dynamics)
+                self._generators[dynamics] = Generator(
+                    dynamics, grid, self._jumps[jumps], self._upwind(dynamics, lasting)
                 )
-                self._generators[dynamics], self.upwind[dynamics] = built, built.upwind
+                if lasting:
+                    self.upwind[dynamics] = self._generators[dynamics].upwind
             self._resolvents[key] = Resolvent(self._generators[dynamics], step)
             self.stopping.transforms += 4 if self._resolvents[key].jumps else 1
         return self._resolvents[key]
+
+    def _upwind(self, dynamics: Dynamics, lasting: bool) -> bool | None:
+        """Dynamics that last for one step go by the model's typical ones."""
+        if lasting:
+            return self.upwind.get(dynamics)
+        typical = self.model.pieces.values[0][0]
+        if typical not in self.upwind:
+            jumps = self._jumps[dynamics.process.with_diffusion(0.0)]
+            self.upwind[typical] = Generator(typical, self.axis.grid, jumps).upwind
+        return self.upwind[typical]
+
+
+class PlainRandomSteps(RandomSteps):
+    """For a contract that `is_plain`. An audit's changed payoffs go the general way."""
+
+    def advance(self, layers: Layers, time: float, span: float) -> Layers:
+        chain, grid, (values,) = self.model, self.axis.grid, layers
+        assert isinstance(chain, VarianceChain)
+        if self._exercise.payoff != self.option.payoff or not self.stopping.between:
+            return super().advance(layers, time, span)
+        low, high = self.option.payoff.lines
+        typical, runs = chain.pieces.at(time + span)[0], self.runs(span)
+        self.round_off += noise_of(self._resolvent(typical, runs[-1][0]), self.scale) * sum(
+            count for _, count in runs
+        )
+        rests = np.array(
+            [value.axis.quadrature.write(value, np.empty(grid.size), high) for value in values]
+        )
+        jumps = self._jumps[typical.process.with_diffusion(0.0)]
+        states = PlainStates(chain, grid, self.option, jumps, self.upwind[typical], rests)
+        now = time + sum(step * count for step, count in runs)
+        for step in (step for step, count in runs for _ in range(count)):
+            now = now - step if now - step - time > 1e-9 * step else time
+            states.step(now, step)
+            self._exercise.between.append((now, [each.copy for each in states.regions()]))
+            self.stopping.transforms += (3 if jumps.spectrum is None else 6) * chain.states
+        found = []
+        for where, rest, stretch in zip(
+            self._places(time), states.rests, states.stretches, strict=True
+        ):
+            found.append(
+                Holding([stretch], self._obstacle(0, where, typical)).pieced(
+                    where, Row(rest, low, high)
+                )
+            )
+        return [found]

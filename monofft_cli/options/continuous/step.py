@@ -43,13 +43,13 @@ class SteppedRow:
 
     def __init__(self, row: Row, obstacle: Obstacle, stopping: Stopping, negligible: float) -> None:
         self.row, self.holding = row, Holding([], obstacle)
-        self._obstacle, self._stopping, self._negligible = obstacle, stopping, negligible
+        self.obstacle, self._stopping, self._negligible = obstacle, stopping, negligible
         self._last: tuple[object, _Terms] | None = None
 
     def step(self, step: Resolvent, plain: Row | None) -> None:
         """A knock-in's barrier pays the `plain` option."""
-        later, obstacle = self.row, self._obstacle
-        key = step, later.low, later.high
+        later, obstacle = self.row, self.obstacle
+        key = step, obstacle, later.low, later.high
         if plain or not obstacle.steady or self._last is None or self._last[0] != key:
             self._last = key, self._terms(step, plain)
         low, high, first, stop, paid, gains, least, below = self._last[1]
@@ -76,10 +76,10 @@ class SteppedRow:
             Line(constant * bond, slope * share)
             for constant, slope in (self.row.low, self.row.high)
         )
-        self.row = Row(self.row.rest, low, high).padded(self._obstacle.grid, self._obstacle.prices)
+        self.row = Row(self.row.rest, low, high).padded(self.obstacle.grid, self.obstacle.prices)
 
     def _terms(self, step: Resolvent, plain: Row | None) -> _Terms:
-        later, obstacle = self.row, self._obstacle
+        later, obstacle = self.row, self.obstacle
         grid, prices, stopped = obstacle.grid, obstacle.prices, plain or obstacle.paid
         low = Line(later.low.constant * step.discount, later.low.slope * step.growth)
         high = Line(later.high.constant * step.discount, later.high.slope * step.growth)
@@ -94,9 +94,13 @@ class SteppedRow:
         gains -= paid
         if lost:
             # A loss this large is sure to stop the holder; a larger one would only add noise.
-            gains += np.maximum(
-                prices * (lost.slope * step.discount / step.growth), -8 * noise / _ROUND_OFF
+            slope = (
+                lost.slope
+                * step.discount
+                / step.growth
+                * (abs(lost.slope) > _ROUND_OFF * abs(high.slope))
             )
+            gains += np.maximum(prices * slope, -8 * noise / _ROUND_OFF)
             gains += lost.constant
         if obstacle.exercise:
             least = np.where(obstacle.idle, -np.inf, -noise - self._negligible * step.step)
@@ -105,17 +109,20 @@ class SteppedRow:
         )
 
     def _pays(self, gain: Line, node: int) -> bool:
-        obstacle = self._obstacle
+        obstacle = self.obstacle
         return (
             bool(obstacle.exercise)
             and gain.at(obstacle.prices.item(node)) > _ROUND_OFF * obstacle.scale
         )
 
 
-def switch(states: list[SteppedRow], chances: Array) -> None:
+def switch(states: list[SteppedRow], chances: Array, shares: Array) -> None:
     """Mix the rows. The lines are mixed as moves from the first, so equal ones stay as they are."""
     lines = np.array([(*each.row.low, *each.row.high) for each in states])
+    slopes = shares @ lines[:, 1::2]
     lines = lines[0] + chances @ (lines - lines[0])
+    if shares is not chances:
+        lines[:, 1::2] = slopes
     rests = chances @ np.array([each.row.rest for each in states])
     for each, rest, (a, b, c, d) in zip(states, rests, lines.tolist(), strict=True):
         each.row = Row(rest, Line(a, b), Line(c, d))

@@ -58,9 +58,7 @@ class DatedLevels(Levels):
         self.moving = model.seen_from(self.speed)
         self.transitions = set(map(self.moving.transition, starts, self.steps))
         exposure, budget = Exposure.of(option, market, model), self.tolerance * CUT_OFF_SHARE
-        self.truncation = Truncation(
-            exposure, model.distribution, option.expiry, budget, self.speed
-        )
+        self.truncation = Truncation(exposure, model, budget, self.speed)
         self.edges = self.truncation.chosen(settings, span)
 
     def dates(self, exercise: Exercise) -> Dates:
@@ -80,8 +78,8 @@ class DatedLevels(Levels):
         ) * states
         while grid.size * states**2 <= MAX_SIZE and work * (grid.size + _STEP_OVERHEAD) <= MAX_WORK:
             found = self.run(self._scheme(grid))
-            figures = read_at_node(found.layers[-1][self.model.start], self.market.spot)
-            yield Level(figures, floor, found)
+            figures = read_at_node(found.value, self.market.spot)
+            yield Level(figures, floor, found, grid)
             grid = grid.halved()
 
     def trusted(self, last: Pass, allowed: float) -> tuple[float, float]:

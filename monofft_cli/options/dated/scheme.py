@@ -97,8 +97,9 @@ class Convolution:
 
         motion = math.exp(self.axis.speed * step)  # the kernel's growth is net of the grid's
         states, found = len(layers[0]), []
+        shifts = self.axis.shifts(time, states)
         for index, (row, moved) in enumerate(zip(rows, kernel.carried(lines), strict=True)):
-            earlier, rest = Value.on(self.axis, time, [], index % states), row.copy()
+            earlier, rest = Value.on(self.axis, time, shifts[index % states], []), row.copy()
             line, low, high = [Line(constant, slope * motion) for constant, slope in moved]
             low = self.ends.unload(rest, earlier, line, low)
             fill(rest, earlier.prices, 0, grid.below, low.less(line))

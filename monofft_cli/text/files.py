@@ -1,13 +1,12 @@
-"""Bytes to text, whichever way an editor or a spreadsheet saved them; and names in any spelling."""
+"""Bytes to text, whichever way an editor or a spreadsheet saved them."""
 
 import codecs
 import re
-import unicodedata
-from collections.abc import Iterable
 from pathlib import Path
 from typing import BinaryIO
 
 from monofft_cli.errors import SpecError
+from monofft_cli.text.names import INVISIBLE, SPACES, printable, shown
 
 MAX_BYTES = 16 << 20
 
@@ -17,10 +16,6 @@ _MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
-SPACES = "\u00a0\u2002\u2003\u2007\u2009\u202f\u3000"
-INVISIBLE = "\u200b\u2060\ufeff\u200e\u200f\x1a"
-QUOTES = "\"'“”„‘’«»"
-_SEPARATORS = re.compile(rf"[\s_\-\u2010-\u2015\u2212{INVISIBLE}{QUOTES}]")
 
 
 def open_file(name: str) -> BinaryIO:
@@ -60,6 +55,23 @@ def marked_encoding(start: bytes) -> str | None:
     return None
 
 
+def stand_in(start: bytes) -> tuple[str, str]:
+    """The encoding and the error handler for text that is not UTF-8.
+
+    After UTF-8's mark, only the odd bytes are read as Windows text: someone has pasted them in.
+    """
+    return ("utf-8", _AS_WINDOWS) if start.startswith(codecs.BOM_UTF8) else ("cp1252", "replace")
+
+
+def _as_windows(error: UnicodeError) -> tuple[str, int]:
+    assert isinstance(error, UnicodeDecodeError)
+    return error.object[error.start : error.end].decode("cp1252", "replace"), error.end
+
+
+_AS_WINDOWS = "monofft-windows"
+codecs.register_error(_AS_WINDOWS, _as_windows)
+
+
 def decode(data: bytes, name: str) -> str:
     """The text, with plain spaces and line ends. Only comments and `name` can depend on which
     Windows code page it was, so the Western one stands in for them all."""
@@ -69,7 +81,7 @@ def decode(data: bytes, name: str) -> str:
     except UnicodeDecodeError:
         if encoding:
             raise SpecError(f"{name}: is broken {encoding.upper()}. Save it as UTF-8.") from None
-        text = data.decode("cp1252", errors="replace")
+        text = data.decode(*stand_in(data))
     text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
     if not text.isascii() or "\x1a" in text:
         text = text.translate({**dict.fromkeys(map(ord, INVISIBLE)), **_PLAIN_SPACES})
@@ -87,44 +99,3 @@ def _untabbed(text: str) -> str:
 
 
 _PLAIN_SPACES = dict.fromkeys(map(ord, SPACES), " ")
-
-
-def squashed(name: object) -> str:
-    """What is left of a name without its case and separators."""
-    if not isinstance(name, str):
-        return shown(name)
-    plain = name if name.isascii() else unicodedata.normalize("NFKC", name)
-    return _SEPARATORS.sub("", plain).casefold()
-
-
-def respelt(name: object) -> str:
-    """A key squashed, with American spellings read as the spec's own."""
-    return squashed(name).replace("behavior", "behaviour").replace("center", "centre")
-
-
-def nearest(name: object, names: Iterable[str], cutoff: float = 0.6) -> str | None:
-    """The name that a misspelling probably stands for."""
-    from difflib import get_close_matches
-
-    by_squashed = {squashed(each): each for each in names}
-    found = get_close_matches(squashed(name)[:80], by_squashed, 1, cutoff)
-    return by_squashed[found[0]] if found else None
-
-
-def printable(text: str) -> str:
-    """Text that cannot steer a terminal."""
-    if text.isprintable():
-        return text
-    return "".join(char if char.isprintable() else ascii(char)[1:-1] for char in text)
-
-
-def shown(raw: object) -> str:
-    """A user's value, short enough for a message."""
-    if isinstance(raw, list | tuple):
-        return f"a list of {len(raw)}"
-    if isinstance(raw, dict):
-        return "a mapping"
-    if isinstance(raw, int) and raw.bit_length() > 200:
-        return "a huge number"
-    text = "nothing" if raw is None or (isinstance(raw, str) and not raw) else str(raw)
-    return printable(text if len(text) <= 60 else text[:57] + "...")

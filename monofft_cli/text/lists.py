@@ -3,9 +3,9 @@
 import re
 from decimal import Decimal
 
-from monofft_cli.spec import scalars
-from monofft_cli.spec.scalars import Fault
-from monofft_cli.spec.text import shown
+from monofft_cli.text import scalars
+from monofft_cli.text.names import shown
+from monofft_cli.text.scalars import Fault
 
 MAX_SWEEP = 1_000_000
 # A comma inside brackets belongs to a list or mapping, not to the sweep.
@@ -13,7 +13,7 @@ _ENTRY = re.compile(r"(?:[^,;\[\]{}]|[\[{](?:[^\[\]{}]|[\[{][^\[\]{}]*[\]}])*[\]
 _UNIT = re.compile(r"(.*[\d.])\s*([%a-zA-Z]*)")
 
 
-class Steps:
+class Range:
     """From a start to a stop, both included. Decimal steps make 0.1 + 0.2 print as 0.3."""
 
     def __init__(self, text: str) -> None:
@@ -48,10 +48,10 @@ class Steps:
         return f"{(number + 0).normalize():f}{self._unit}"
 
 
-def swept(text: str) -> Steps | list[str]:
+def swept(text: str) -> Range | list[str]:
     """Each value's text. Semicolons part a list whose numbers have decimal commas."""
     if ":" in text and not re.search(r"[\[{]", text):
-        return Steps(text)
+        return Range(text)
     entries = text.split(";") if ";" in text else _ENTRY.findall(text)
     if found := [entry.strip() for entry in entries if entry.strip()]:
         return found

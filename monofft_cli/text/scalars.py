@@ -7,7 +7,7 @@ from collections.abc import Iterable
 from contextlib import suppress
 from typing import NamedTuple
 
-from monofft_cli.spec.text import INVISIBLE, QUOTES, shown
+from monofft_cli.text.names import INVISIBLE, QUOTES, shown
 
 
 class Fault(Exception):
@@ -27,7 +27,7 @@ class Unclear(str):
     habits = Habits()
 
 
-_PLAIN = re.compile(r"[-+]?(\d+\.?\d*|\.\d+)([eE][-+]?\d+)?", re.ASCII)
+_PLAIN = re.compile(r"[-+]?(\d++\.?+\d*+|\.\d++)([eE][-+]?\d+)?", re.ASCII)
 _TWO_READINGS = re.compile(r"[-+]?[1-9]\d{0,2}([.,])\d{3}", re.ASCII)
 _CLEAR = re.compile(r"-?(\d+|0\.\d+|\d+\.(\d\d?|\d{4,}))", re.ASCII)  # the usual case, for speed
 _GROUPED = re.compile(
@@ -37,6 +37,14 @@ _TIDY = {
     **dict.fromkeys(map(ord, "\u2010\u2011\u2012\u2013\u2014\u2212"), "-"),
     **dict.fromkeys(map(ord, INVISIBLE)),
 }
+_LONGEST = 400  # characters in a number with a currency
+_CODES = "USD|EUR|GBP|JPY|CHF|CAD|AUD"
+_CURRENCY = re.compile(
+    rf"(?<![\d.,])(?:(?:US|C|A)?\$|[€£¥₹]|{_CODES}) ?(?=[-+(\d.])|(?<=[\d)]) "
+    rf"?(?:[$€£¥₹]|{_CODES})(?=\)?$)"
+)
+# A time over one of these is a fraction of a year, though it may look like a date.
+_USUAL_DENOMINATORS = (2, 3, 4, 6, 12, 52, 252, 360, 365)
 _MONTHS = "january february march april may june july august september october november december"
 _CLOCK = re.compile(r"[T ]+0?0:00(:00(\.0+)?)? ?(Z|UTC|[-+]00:?00)?$| 12:00(:00)? AM$", re.I)
 _NUMERIC_DATE = re.compile(r"(\d{1,4})([-/.]) ?(\d{1,2})\2 ?(\d{1,4})", re.ASCII)
@@ -48,11 +56,21 @@ def tidy(text: str) -> str:
     return text.strip().strip(QUOTES).strip()
 
 
+def _bare(text: str) -> str:
+    """A number without its currency, and with an accountant's brackets as a minus."""
+    if len(text) > _LONGEST or (text[:1].isdigit() and text[-1:].isdigit()):
+        return text
+    text = _CURRENCY.sub("", text, count=1).strip() if not text.endswith("%") else text
+    if text[:1] == "(" and text[-1:] == ")" and text[1:2] not in "+-":
+        return "-" + text[1:-1].strip()
+    return text
+
+
 def number(raw: str, whole: bool = False) -> float | None:
     """The number that the text spells, or None. `whole` says that it cannot have decimals."""
     if _CLEAR.fullmatch(raw):
         return float(raw)
-    text = tidy(raw)
+    text = _bare(tidy(raw))
     percent = text.endswith("%")
     text = text.removesuffix("%").rstrip()
     if unclear := _TWO_READINGS.fullmatch(text):
@@ -113,6 +131,34 @@ def date(raw: str) -> datetime.date | None:
     raise Fault(f"is not a day of the calendar (got {shown(raw)}). Write one like 2027-03-19.")
 
 
+def short_date(raw: str) -> str | None:
+    """If text like 3/19 or 12/2027 may be a date as well as a fraction, a message that says so."""
+    if not (found := re.fullmatch(r"(\d{1,4}) ?/ ?(\d{1,4})", tidy(raw)[:20], re.ASCII)):
+        return None
+    a, b, months = int(found[1]), int(found[2]), _MONTHS.title().split()
+    if 1900 <= a < 2200 and 1 <= b <= 12:
+        day = f"{months[b - 1]} {a}"
+    elif b in _USUAL_DENOMINATORS or not (a and b):
+        return None
+    elif a <= 12 and (b < 100 or 1900 <= b < 2200):
+        day = f"{months[a - 1]} {b}"
+    elif a <= 31 and b <= 12:
+        day = f"{a} {months[b - 1]}"
+    else:
+        return None
+    return (
+        f"may be the date {day}, or the fraction {a / b:.4g} of a year (got {shown(raw)}).\n"
+        f"Write a whole date such as 2027-03-19, or {a}/{b}Y for the fraction."
+    )
+
+
+def serial_date(raw: str) -> datetime.date | None:
+    """The day that a spreadsheet keeps as this number, for the years from 1954 to 2173."""
+    if found := re.fullmatch(r"([2-9]\d{4})([.,]0{1,2})?", raw, re.ASCII):
+        return datetime.date(1899, 12, 30) + datetime.timedelta(int(found[1]))
+    return None
+
+
 def _day_first(numeric: re.Match[str]) -> bool | None:
     if numeric[2] == "." or int(numeric[1]) > 12:
         return True
@@ -129,7 +175,7 @@ def habits_of(texts: Iterable[str]) -> Habits:
         if _CLEAR.fullmatch(raw):
             marks.update("." * ("." in raw))
             continue
-        text = tidy(raw).rstrip("% YyMmDd")
+        text = _bare(tidy(raw)).rstrip("% YyMmDd")
         if _TWO_READINGS.fullmatch(text):
             continue
         if grouped := _GROUPED.fullmatch(text):
@@ -147,7 +193,7 @@ def with_habits(raw: str, habits: Habits) -> str:
     """The text, carrying the file's habits if it needs them."""
     if _CLEAR.fullmatch(raw):
         return raw
-    text = tidy(raw)
+    text = _bare(tidy(raw))
     if not (_TWO_READINGS.fullmatch(text) or _NUMERIC_DATE.match(text)):
         return raw
     unclear = Unclear(raw)

@@ -1,0 +1,263 @@
+"""What a book's columns mean, and the cells that they give each row."""
+
+import math
+from collections.abc import Iterator
+from typing import NamedTuple
+
+from monofft_cli.batch import meanings
+from monofft_cli.batch.keys import Keys, check_once, names_type
+from monofft_cli.batch.rows import Cell
+from monofft_cli.errors import SpecError
+from monofft_cli.problem.result import Row
+from monofft_cli.spec.document import KeyPath, dotted
+from monofft_cli.text import scalars
+from monofft_cli.text.headers import Header
+from monofft_cli.text.names import Place, printable, shown, squashed
+from monofft_cli.text.scalars import Fault, habits_of, with_habits
+from monofft_cli.text.sheets import Sheet, is_figure
+from monofft_cli.text.workbook import UNCALCULATED
+
+# What --column calls a column that is to pass through.
+_LABELS = ("label", "none", "ignore")
+
+
+class Line(NamedTuple):
+    """A row of a book. `fault` says why its cells cannot be trusted."""
+
+    labels: Row
+    cells: tuple[Cell, ...]
+    fault: str = ""
+    quantity: float | None = None
+
+
+class Survey:
+    """What the book's cells say of its columns, before the types of its rows are known."""
+
+    def __init__(self, sheet: Sheet) -> None:
+        self.sheet, self.samples = sheet, meanings.samples_of(sheet)
+        self.meanings = list(map(meanings.meaning, sheet.header, self.samples))
+
+    def types(self, section: str) -> Iterator[str]:
+        """The cells of the column that gives this section's type."""
+        for at, (name, seems) in enumerate(zip(self.sheet.header, self.meanings, strict=True)):
+            key = self.sheet.given.get(at, seems.key if seems and seems.sure else name)
+            if names_type(key, section):
+                yield from (
+                    meanings.spelt_out(f"{section}.type", cell) for cell in self.samples[at]
+                )
+
+
+class Columns:
+    """Each column is a key, or passes through. `taken` are the output's own columns."""
+
+    def __init__(self, survey: Survey, keys: Keys, taken: list[str], quantity: str | None) -> None:
+        self.sheet = sheet = survey.sheet
+        self._survey, self._keys, self._taken = survey, keys, taken
+        self.keyed: dict[int, KeyPath] = {}
+        self.passed: dict[int, str] = {}
+        self._quantity = None if quantity is None else self._column(quantity)
+        faults = {}
+        # The spec's own names come first, then the desks', then guesses: the later give way.
+        for at in sorted(range(len(sheet.header)), key=self._rank):
+            try:
+                self._place(at, sheet.header[at])
+            except Fault as fault:
+                faults[at] = (
+                    f"{Place(sheet.name, sheet.line, at + 1)}: {shown(sheet.header[at])}: {fault}"
+                )
+        if faults:
+            raise SpecError("\n".join(faults[at] for at in sorted(faults)[:50]))
+        self.keyed, self.passed = (
+            dict(sorted(self.keyed.items())),
+            dict(sorted(self.passed.items())),
+        )
+        self.count = 0
+        self.habits = habits_of(self._texts())
+        if sheet.delimiter == ";" and len(sheet.header) > 1 and not self.habits.decimal:
+            # Semicolons come from lands where 1.250 can be a thousand and a quarter.
+            self.habits = self.habits._replace(decimal="either")
+
+    @property
+    def reading(self) -> str:
+        """How each column was read."""
+        header, units = (
+            self.sheet.header,
+            {"%": " in percent", "D": " in days", "W": " in weeks", "M": " in months"},
+        )
+        parts = [
+            f"{shown(header[at])} as "
+            f"{dotted(path)}{units.get(Header.of(header[at]).unit or '', '')}"
+            for at, path in self.keyed.items()
+        ]
+        parts += (
+            [f"{shown(header[self._quantity])} as the quantity"]
+            if self._quantity is not None
+            else []
+        )
+        parts += [
+            f"{shown(header[at])} as the id" for at, name in self.passed.items() if name == "id"
+        ]
+        return (
+            f"{Place(self.sheet.name, self.sheet.line)}: reading "
+            f"{', '.join(parts) or 'no column as a key'}."
+        )
+
+    @property
+    def warnings(self) -> list[str]:
+        names = [
+            name
+            for at, name in self.passed.items()
+            if name != "id" and at != self._quantity and at not in self.sheet.given
+        ]
+        passing = f"{self.sheet.name}: these columns are no keys, and only pass through: "
+        return self.sheet.warnings + [passing + ", ".join(map(shown, names)) + "."] * bool(names)
+
+    def lines(self) -> Iterator[Line]:
+        name, header = self.sheet.name, self.sheet.header
+        keyed = [(at, dotted(path), path, Header.of(header[at])) for at, path in self.keyed.items()]
+        for line, texts in self.sheet.rows():
+            fault, cells, quantity = self._fault(texts), [], None
+            fault = fault and f"{Place(name, line)}: {fault}"
+            texts = [text.replace(UNCALCULATED, "") for text in texts] + [""] * (
+                len(header) - len(texts)
+            )
+            for at, key, path, heading in keyed:
+                place, text = Place(name, line, at + 1), texts[at]
+                try:
+                    text = meanings.spelt_out(key, heading.dressed(text))
+                except Fault as doubt:
+                    fault = fault or f"{place}: {key}: {doubt}"
+                cells.append(Cell(key, path, with_habits(text, self.habits), place))
+            if self._quantity is not None and not fault:
+                try:
+                    quantity = self._amount(texts[self._quantity])
+                except Fault as doubt:
+                    fault = (
+                        f"{Place(name, line, self._quantity + 1)}: "
+                        f"{shown(header[self._quantity])}: {doubt}"
+                    )
+            yield Line(
+                {key: texts[at] or None for at, key in self.passed.items()},
+                tuple(cells),
+                fault,
+                quantity,
+            )
+
+    def _amount(self, text: str) -> float:
+        found = None if "%" in text else scalars.number(with_habits(text, self.habits))
+        if found is None or not math.fabs(found) < 1e30:
+            raise Fault(
+                f"must be a quantity below 1e30 (got {shown(text)}). Write one like 10, -5 or 0."
+            )
+        return found
+
+    def _fault(self, texts: list[str]) -> str:
+        """What shows that a line is no contract, or that its cells are out of place."""
+        header, delimiter = self.sheet.header, self.sheet.delimiter
+        if UNCALCULATED in texts:
+            return (
+                f"column {texts.index(UNCALCULATED) + 1} holds a formula with no stored value. "
+                "Open the workbook in a spreadsheet and save it, so that it is calculated."
+            )
+        if len(texts) > len(header):
+            mend = (
+                f"Put quotes around a cell that holds {delimiter!r}."
+                if delimiter
+                else "Give each column a header."
+            )
+            return f"has {len(texts)} cells, but the header has {len(header)}. {mend}"
+        if len(texts) == 1 < len(header):
+            return (
+                f"has one cell, but the header has {len(header)} (got {shown(texts[0])}). "
+                f"Delete it if it is a note; for the base's values, end it with {delimiter!r}."
+            )
+        # The words of a note that comes after the keys describe a contract.
+        last = min((at for at in self.keyed if self.keyed[at] != ("name",)), default=0)
+        blank = bool(self.keyed) and not any(texts[at] for at in self.keyed if at < len(texts))
+        for at, text in enumerate(texts):
+            if (meanings.is_total(text) and (at <= last or blank)) or (
+                blank and "total" in text.casefold().split()
+            ):
+                return f"looks like a line of totals (got {shown(text)}). Delete or rename it."
+        if blank and 0 in self.passed and not texts[0] and all(map(is_figure, filter(None, texts))):
+            return (
+                "looks like a line of totals: it has figures, but no id and no terms. Delete it, "
+                "or give it an id."
+            )
+        return ""
+
+    def _column(self, name: str) -> int:
+        names = list(map(squashed, self.sheet.header))
+        if names.count(squashed(name)) != 1:
+            listed = printable(", ".join(self.sheet.header)[:400])
+            raise self.sheet.error(
+                self.sheet.line,
+                f"--quantity {shown(name)}: that must name one column. The columns are {listed}.",
+            )
+        return names.index(squashed(name))
+
+    def _rank(self, at: int) -> int:
+        seems = self._survey.meanings[at]
+        if (
+            at in self.sheet.given
+            or not seems
+            or seems.key.endswith("." + squashed(self.sheet.header[at]))
+        ):
+            return 0
+        return 1 if seems.sure else 2
+
+    def _place(self, at: int, name: str) -> None:
+        given = self.sheet.given.get(at)
+        name = "id" if squashed(name if given is None else given) == "id" else name
+        if name != "id" and at != self._quantity and (path := self._key(at, name, given)):
+            check_once(path, self.keyed.values())
+            self.keyed[at] = path
+            return
+        name = name or f"column {at + 1}"
+        name = f"book.{name}" if name in self._taken and name != "id" else name
+        if name in self.passed.values():
+            raise Fault("is repeated. Rename one.")
+        self.passed[at] = name
+
+    def _key(self, at: int, name: str, given: str | None) -> KeyPath | None:
+        if given is not None:
+            if squashed(given) in _LABELS:
+                return None
+            if (path := self._keys.find(given)) is None:
+                raise Fault(
+                    f"--column gives it {shown(given)}, which is no key. Write one like "
+                    "contract.strike, or label."
+                )
+            return path
+        seems, flag = self._survey.meanings[at], f"--column '{shown(name)}="
+        try:
+            path = seems and self._keys.own(seems.key)
+            if seems is None or path is None:
+                return self._keys.find(name, self._taken) if name else None
+            if not seems.sure and name and (named := self._keys.find(name, self._taken)):
+                return named
+            if path in self.keyed.values() and self._rank(at):
+                return self._keys.find(name, self._taken) if seems.sure and name else None
+            if seems.key == "process.sigma" and self._rank(at):
+                meanings.check_volatilities(self._survey.samples[at], Header.of(name))
+        except Fault as fault:
+            raise Fault(
+                f"{fault} Say what it is with {flag}KEY', or {flag}label' if it is only a label."
+            ) from None
+        if not seems.sure:
+            flag = flag if name else f"--column '{at + 1}="
+            words = ", ".join(map(shown, sorted(self._survey.samples[at])[:4]))
+            raise Fault(
+                f"is no key, but holds only {words}. Say {flag}{seems.key}', or {flag}label' if "
+                "it is only a label."
+            )
+        return path
+
+    def _texts(self) -> Iterator[str]:
+        """Every key's cell, and the quantity's. It counts the rows, too."""
+        read = [at for at, path in self.keyed.items() if path[1:]] + [self._quantity or 0] * (
+            self._quantity is not None
+        )
+        for _, texts in self.sheet.rows():
+            self.count += 1
+            yield from (texts[at] for at in read if at < len(texts))

@@ -1,0 +1,121 @@
+"""The kernel of a chain of variance states: a product of factors, each with non-negative weights.
+
+Within a state, the price walks from node to neighbouring node; between walks, the state switches.
+All of it is done on the transforms, so a step still goes there and back only once.
+"""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from monofft_cli.arrays import Array, Complex
+from monofft_cli.fourier.generator import JumpRates, neighbours, rises
+from monofft_cli.fourier.grid import Grid
+from monofft_cli.fourier.kernel import CoupledKernel, mirrored_weights, negative_mass
+from monofft_cli.fourier.methods import Limits
+from monofft_cli.processes.variance_chain import ChainStep
+
+
+@dataclass(slots=True)
+class SplitKernel(CoupledKernel):
+    """`spectrum` is the factor that all states share. `walks` holds each state's expected moves
+    down and up, before the first switch, between switches, and after the last."""
+
+    discount: Array = field(default_factory=lambda: np.ones((1, 1)))
+    walks: list[tuple[Array, Array]] = field(default_factory=list)
+    switches: list[Array] = field(default_factory=list)
+    shifts: tuple[Array, Array] | None = None  # in cells, at the start and the end, if aligned
+    repeats: bool = False
+    kept: dict[bytes, Complex] = field(default_factory=dict)
+
+    @property
+    def masses(self) -> Array:
+        return self.discount
+
+    def every_weights(self) -> Iterator[Array]:
+        for state in range(len(self.discount)):
+            yield mirrored_weights(self._from_each(state), self.size)
+
+    def _from(self, state: int) -> Complex:
+        return np.asarray(self._from_each(state).sum(axis=0))
+
+    def _from_each(self, state: int) -> Complex:
+        rows = np.zeros((len(self.discount), self.spectrum.size), dtype=np.complex128)
+        rows[state] = self.spectrum
+        for index in range(len(self.walks)):
+            rows *= self._factor(index)
+            if index < len(self.switches):
+                rows = (self.switches[index].T @ rows.view(np.float64)).view(np.complex128)
+        return rows
+
+    def _multiply(self, spectra: Complex) -> None:
+        groups = rows = spectra.reshape(-1, len(self.discount), self.spectrum.size)
+        for index in reversed(range(len(self.walks))):
+            rows *= self._factor(index)
+            if index:
+                rows = (self.switches[index - 1] @ rows.view(np.float64)).view(np.complex128)
+        np.multiply(rows, self.spectrum, out=groups)
+
+    def _factor(self, index: int) -> Complex:
+        (down, up), rise = self.walks[index], rises(self.size)
+        end = index in (0, len(self.switches)) and self.shifts is not None
+        # Walks that agree to twelve digits share a factor: all but the ends do, if v0 is θ.
+        key = np.round(np.log(np.append(down, up) + 1e-3), 11).tobytes() + bytes(
+            [end and 1 + bool(index)]
+        )
+        if (found := self.kept.get(key)) is None:
+            found = np.empty((down.size, rise.size), dtype=np.complex128)
+            found.real, found.imag = np.outer(up + down, rise.real), np.outer(up - down, rise.imag)
+            np.exp(found, out=found)
+            if end and self.shifts:
+                found *= _shifted(self.shifts[bool(index)], rise)
+            if self.repeats:
+                self.kept[key] = found
+        return found
+
+
+def _shifted(cells: Array, rise: Complex) -> Complex:
+    """A move by quadratic B-spline, which adds the same variance wherever it lands in a cell."""
+    whole = np.round(cells)[:, None]
+    part, angles = cells[:, None] - whole, np.linspace(0, np.pi, rise.size)
+    spread = 1 + (0.5 + part) ** 2 / 2 * rise + (0.5 - part) ** 2 / 2 * rise.conj()
+    return np.asarray(spread * np.exp(1j * whole * angles))
+
+
+def split_kernel(transition: ChainStep, grid: Grid, limits: Limits) -> SplitKernel:
+    chain, step = transition.chain, transition.step
+    jumps = JumpRates(chain.variance.levy(0.0), grid, limits)
+    steps = list(chain.sub_steps(transition.time, step))
+    half = step / len(steps) / 2
+    growths, variances = np.zeros((2, len(steps) + 1, chain.states))
+    growths[:-1] += [each.first - half * jumps.growth for each in steps]
+    growths[1:] += [each.second - half * jumps.growth for each in steps]
+    for cut in (slice(-1), slice(1, None)):
+        variances[cut] += [each.variance for each in steps]
+    lengths = np.full((len(steps) + 1, 1), 2 * half)
+    lengths[[0, -1]] = half
+    down, up, _ = neighbours(
+        growths / lengths, variances / lengths, grid.spacing, (jumps.down, jumps.up)
+    )
+    shared = np.full(grid.size // 2 + 1, transition.bond / grid.size, dtype=np.complex128)
+    if jumps.spectrum is not None:
+        shared *= np.exp(step * jumps.spectrum)
+    shifts = None
+    if chain.aligned:
+        shifts = (
+            -chain.stands(transition.time) / grid.spacing,
+            chain.stands(transition.time + step) / grid.spacing,
+        )
+    kernel = SplitKernel(
+        grid.size, shared, transition.growth, jumps.alpha, 0.0, None, transition.discount
+    )
+    kernel.walks, kernel.switches = (
+        list(zip(down * lengths, up * lengths, strict=True)),
+        [each.chances for each in steps],
+    )
+    kernel.shifts, kernel.repeats = shifts, not chain.varies
+    if not transition.time:
+        # No factor has a negative weight, so one step is enough to show what round-off leaves.
+        kernel.negative_mass = negative_mass(kernel.weights(chain.start))
+    return kernel

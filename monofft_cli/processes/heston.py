@@ -1,0 +1,133 @@
+"""Heston's stochastic variance, with Merton's jumps for Bates's model.
+
+    dS/S = growth·dt + √v dW,    dv = (pull - κ·v) dt + ξ·√v dZ,    dW·dZ = ρ dt,
+
+where pull = κθ, and ξ is the volatility of the variance.
+"""
+
+import math
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from monofft_cli.arrays import Complex
+from monofft_cli.processes.base import Process
+from monofft_cli.processes.diffusions import BlackScholes, Merton
+from monofft_cli.processes.pure_jump import log1p
+
+_FURTHEST_POWER = 2.0**17
+
+
+@dataclass(frozen=True)
+class Variance:
+    """The variance's own parameters, and the jumps, which do not depend on it."""
+
+    v0: float
+    kappa: float
+    pull: float
+    xi: float
+    rho: float
+    jumps: tuple[float, float, float] = (0.0, 0.0, 0.0)  # Merton's rate, mean and deviation
+
+    def faded(self, time: float) -> float:
+        """∫ exp(-κt) dt up to this time."""
+        return -math.expm1(-self.kappa * time) / self.kappa if self.kappa else time
+
+    def mean(self, time: float) -> float:
+        """m(t) = E[v(t)]."""
+        return self.v0 * math.exp(-self.kappa * time) + self.pull * self.faded(time)
+
+    def integral(self, time: float, step: float) -> float:
+        """∫ m dt over a step."""
+        return self.mean(time) * self.faded(step) + self.pull * self.twice_faded(step)
+
+    def twice_faded(self, time: float) -> float:
+        x = self.kappa * time
+        return (
+            (time - self.faded(time)) / self.kappa
+            if abs(x) > 1e-3
+            else time * time * (1 / 2 - x / 6 + x * x / 24 - x**3 / 120)
+        )
+
+    def levy(self, variance: float) -> Process:
+        """The process that a constant variance would give."""
+        sigma = math.sqrt(variance)
+        return Merton(sigma, *self.jumps) if self.jumps[0] else BlackScholes(sigma)
+
+
+@dataclass(frozen=True)
+class AtExpiry(Process):
+    """Not a Lévy process, but one step of `time` years under it has the model's law at that
+    time."""
+
+    variance: Variance
+    time: float
+
+    def exponent(self, z: Complex) -> Complex:
+        return self.log_transform(z) / self.time + self.variance.levy(0.0).exponent(z)
+
+    def log_transform(self, z: Complex) -> Complex:
+        """log E[exp(z·X)], without jumps or growth. This form keeps the logarithm on one branch
+        (Albrecher and others), and nothing in it is divided by ξ or κ."""
+        p, time = self.variance, self.time
+        convexity, damping = z * (z - 1), p.kappa - (p.rho * p.xi) * z
+        # damping² - ξ²·convexity, with the squares of z taken together: they cancel at ρ = ±1.
+        root = np.sqrt(
+            p.kappa**2 + z * (p.xi * (p.xi - 2 * p.kappa * p.rho) - (p.xi**2 * (1 - p.rho**2)) * z)
+        )
+        root += 1e-150
+        faded = -np.expm1(-time * root) / root
+        # (damping - root)/ξ², by whichever form does not cancel.
+        plus, minus = damping + root, damping - root
+        stable = np.abs(plus) >= np.abs(minus)
+        level = np.where(stable, convexity, minus) / np.where(stable, plus, p.xi**2 or 1.0)
+        bend = level * faded * (p.xi**2 / 2)
+        whole = np.where(stable, 1 + bend, (plus - minus * np.exp(-time * root)) / (2 * root))
+        small = np.abs(bend) < 0.5
+        logged = np.where(
+            small,
+            log1p(np.asarray(np.where(small, bend, 0) + 1e-100)) / (bend + 1e-100),
+            np.log(np.where(small, 1, whole)) / np.where(small, 1, bend),
+        )
+        found: Complex = p.v0 / 2 * convexity * faded / whole + p.pull * level * (
+            time - faded * logged
+        )
+        return found
+
+    def moment(self, power: float) -> float:
+        return self.variance.levy(0.0).moment(1) if power == 1 else super().moment(power)
+
+    @cached_property
+    def _strip(self) -> tuple[float, float]:
+        return self._edge(0.0, -1), self._edge(1.0, 1)
+
+    @property
+    def strip(self) -> tuple[float, float]:
+        return self._strip
+
+    def _edge(self, start: float, side: int) -> float:
+        """The power beyond which the moment has exploded by this time."""
+        near, far = 1e-12, _FURTHEST_POWER
+        if self._explosion(start + side * far) > self.time:
+            return side * math.inf
+        for _ in range(20):
+            middle = math.sqrt(near * far)
+            near, far = (
+                (middle, far)
+                if self._explosion(start + side * middle) > self.time
+                else (near, middle)
+            )
+        return start + side * near
+
+    def _explosion(self, power: float) -> float:
+        """When E[S^power] becomes infinite, for a power outside [0, 1] (Andersen and Piterbarg)."""
+        p = self.variance
+        push = p.rho * p.xi * power - p.kappa
+        gap = push * push - p.xi**2 * power * (power - 1)
+        root = math.sqrt(abs(gap))
+        if gap < 0:
+            return 2 * math.atan2(root, push) / root
+        if push <= root:
+            return math.inf
+        return 2 * math.atanh(root / push) / root if root else 2 / push

@@ -1,0 +1,1 @@
+"""Numbers, dates, encodings and sheets, as people write them."""
