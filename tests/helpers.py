@@ -6,6 +6,7 @@ from pathlib import Path
 
 import yaml
 
+from monofft_cli import solve
 from monofft_cli.processes import PROCESSES
 from monofft_cli.spec.document import Document
 from monofft_cli.spec.reader import read
@@ -15,6 +16,7 @@ MONOFFT = [sys.executable, "-m", "monofft_cli"]
 PLAIN = {"type": "black-scholes", "sigma": 0.2}
 KOU = {"type": "kou", "sigma": 0.15, "jump_rate": 0.5, "p_up": 0.35, "eta_up": 6, "eta_down": 4}
 MERTON = {"type": "merton", "sigma": 0.15, "jump_rate": 0.3, "jump_mean": -0.2, "jump_std": 0.2}
+HESTON = {"type": "heston", "v0": 0.04, "kappa": 2, "theta": 0.04, "vol_of_vol": 0.3, "rho": -0.7}
 # Every registered process, at its parameters' examples.
 SAMPLES = {
     name: {"type": name}
@@ -57,3 +59,9 @@ def normal(x):
 def black_scholes_call(spot=100, strike=100, rate=0.05, sigma=0.2, time=1):
     d = (math.log(spot / strike) + (rate + sigma**2 / 2) * time) / (sigma * math.sqrt(time))
     return spot * normal(d) - strike * math.exp(-rate * time) * normal(d - sigma * math.sqrt(time))
+
+
+def holds(spec, truth, doubt=1e-9):
+    result = solve(spec)
+    assert result.converged, result
+    assert abs(result.value - truth) <= result.error + doubt, (spec, result, truth)

@@ -160,8 +160,9 @@ def test_one_seed_gives_one_result_on_any_number_of_threads():
 @pytest.mark.parametrize("process", SAMPLES.values(), ids=SAMPLES)
 @pytest.mark.parametrize("step", [0.02, 20])
 def test_samples_have_the_characteristic_function(process, step):
-    dynamics = problem_of(option(process)).dynamics
-    logs = Sampler(dynamics).draw(np.random.default_rng(3), step, 200_000)
+    model = problem_of(option(process)).model
+    (dynamics,) = model.every
+    logs = Sampler(model).move(np.random.default_rng(3), 0, step, range(200_000)).logs
     z = 1j * np.array([0.3, 1, 3]) / logs.std()
     expected = np.exp(step * (dynamics.exponent(z) + dynamics.rate))
     assert np.exp(z[:, None] * logs).mean(axis=1) == pytest.approx(expected, abs=0.007)

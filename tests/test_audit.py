@@ -16,7 +16,7 @@ STRADDLE = {"points": [[0, 100], [100, 0], [200, 100]]}
 
 
 def failed(problem):
-    return {each.check for each in problem.audit().findings if not each.passed}
+    return {each.check for each in problem.audit().findings if each.worst > each.allowed}
 
 
 def test_fst_fails_where_monotone_passes(monofft):
@@ -39,8 +39,8 @@ class Broken:
     def __init__(self, factor):
         self.factor = factor
 
-    def kernel(self, dynamics, grid, step, limits):
-        kernel = LINEAR.kernel(dynamics, grid, step, limits)
+    def kernel(self, transition, grid, limits):
+        kernel = LINEAR.kernel(transition, grid, limits)
         z = frequencies(grid, 0, kernel.spectrum.size)
         return replace(kernel, spectrum=kernel.spectrum * self.factor(z))
 
@@ -51,6 +51,7 @@ class Broken:
         (lambda z: 1.02 - 0.02 * np.exp(-z), {"negative mass", "comparison"}),
         (lambda z: 1.001, {"sum of weights", "upper bound"}),
         (lambda z: np.exp(0.05 * z), {"lower bound"}),
+        (lambda z: 2 - np.exp(-z), {"monotonicity", "convexity"}),
     ],
 )
 def test_a_broken_kernel_is_caught(factor, checks):
@@ -74,7 +75,7 @@ def random_contract(seed):
     if kind == "bermudan":
         terms["exercise"] = pick([{"count": 5}, [0, expiry / 3]])
     if pick([True, False, False]):
-        knock = pick(["in", "out"]) if kind == "european" else "out"
+        knock = pick(["in", "out"])
         terms["barrier"] = {"monitor": {"count": 6}, "rebate": pick([0, 3]), "knock": knock}
         terms["barrier"] |= pick([{"lower": 85}, {"upper": 130}])
     market = {"rate": pick([0.05, -0.02]), "dividend_yield": pick([0, 0.04])}
@@ -117,5 +118,26 @@ def test_checks_that_do_not_apply_are_left_out(name, left_out):
 def test_slow_faults_add_up():
     at = np.linspace(1, 2, 1025)
     slack = np.full(at.size, 1e-3)
-    assert checks.monotonicity(at, -0.1 * at, slack).worst == pytest.approx(0.1)
-    assert checks.convexity(at, -at * at, slack).worst == pytest.approx(0.25)
+    assert checks.monotonicity(at, -0.1 * at, slack, checks.Stakes(1, 1)).worst == pytest.approx(
+        0.1
+    )
+    assert checks.convexity(at, -at * at, slack, checks.Stakes(1, 1)).worst == pytest.approx(0.25)
+
+
+@pytest.mark.parametrize(
+    "grid",
+    [
+        {"nodes": 256, "log_range": [-0.05, 0.05]},
+        {"nodes": 4096, "log_range": [-50, 50], "padding": "none"},
+    ],
+)
+def test_an_allowance_too_wide_to_mean_anything_does_not_pass(monofft, grid):
+    ran = monofft(
+        "audit",
+        "-",
+        "--format=json",
+        stdin=json.dumps(option(KOU, grid=grid, payoff="call")).encode(),
+    )
+    passed = {row["check"]: row["passed"] for row in json.loads(ran.out)["rows"]}
+    assert ran.code == 1 and passed["negative mass"] and not passed["lower bound"]
+    assert "proves nothing" in ran.err

@@ -98,7 +98,7 @@ def test_an_unconverged_row(batch):
 @pytest.mark.parametrize(
     "name",
     [
-        *("strik", "stirke", "sigam", "spto", "Rates", "expirry", "div", "vols", "q"),
+        *("strik", "stirke", "sigam", "spto", "Rates", "expirry", "div", "strikes", "q"),
         *("Spot price", "sigma (bp)", "contract.strik", "contrct.strike", "market.foo"),
         *("type", "jump_rate", "exercise", "Spot"),
     ],

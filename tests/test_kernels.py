@@ -12,12 +12,12 @@ from monofft_cli.fourier import methods
 from monofft_cli.fourier.fftw import transform
 from monofft_cli.fourier.grid import Grid
 from monofft_cli.fourier.kernel import Kernels, mirrored_weights, negative_mass
-from monofft_cli.fourier.matched import MatchedKernels
+from monofft_cli.fourier.matched import matched_kernel
 from monofft_cli.fourier.methods import LINEAR, METHODS, Limits, aliases, sinhc
 from monofft_cli.processes import PROCESSES
 from monofft_cli.processes.diffusions import BlackScholes, Kou
-from monofft_cli.processes.distribution import Distribution
 from monofft_cli.processes.dynamics import Dynamics
+from monofft_cli.processes.transitions import LevyStep
 from tests.helpers import SAMPLES, normal, option, problem_of
 
 EPS, STEPS = 1e-6, 6
@@ -50,7 +50,9 @@ def stepped(kernel, values):
 @st.composite
 def kernels(draw):
     """(kernel, discount factor): any process, step and grid, and each monotone construction."""
-    process = problem_of(option(SAMPLES[draw(st.sampled_from(sorted(PROCESSES)))])).process
+    process = (
+        problem_of(option(SAMPLES[draw(st.sampled_from(sorted(PROCESSES)))])).model.every[0].process
+    )
     rate, step = draw(st.floats(0, 0.1)), draw(st.floats(0.001, 2))
     dynamics, grid = (
         Dynamics(process, rate, rate),
@@ -59,9 +61,9 @@ def kernels(draw):
     limits = Limits(EPS, EPS, step * STEPS)
     name = draw(st.sampled_from(["matched", "monotone-linear", "monotone-constant"]))
     if name == "matched" or not process.diffusion:
-        kernel = MatchedKernels(dynamics, Distribution(dynamics), limits).build(grid, step)
+        kernel = matched_kernel(LevyStep(dynamics, step), grid, limits)
     else:
-        kernel = METHODS[name].kernel(dynamics, grid, step, limits)
+        kernel = METHODS[name].kernel(LevyStep(dynamics, step), grid, limits)
     return kernel, math.exp(-rate * step)
 
 
@@ -69,7 +71,7 @@ def kernels(draw):
 def test_a_padded_batch_matches_a_dense_product(method):
     grid = Grid.spanning(1, (-2, 2), 32, padded=True)
     dynamics = Dynamics(Kou(0.2, 1, 0.4, 5, 4), 0.05, 0.05)
-    kernel = method.kernel(dynamics, grid, 0.3, Limits(EPS, EPS, 1))
+    kernel = method.kernel(LevyStep(dynamics, 0.3), grid, Limits(EPS, EPS, 1))
     index = np.arange(grid.size)
     matrix = kernel.weights()[(index - index[:, None] + grid.size // 2) % grid.size]
     if kernel.quadrature is not None:
@@ -90,9 +92,11 @@ def test_weights_are_the_projected_density():
         edge * normal(edge) + math.exp(-(edge**2) / 2) / math.sqrt(2 * math.pi) for edge in edges
     ]
     hats = np.diff(ramps, 2) * 0.2 / grid.spacing
-    constant = METHODS["monotone-constant"].kernel(dynamics, grid, 1, limits)
+    constant = METHODS["monotone-constant"].kernel(LevyStep(dynamics, 1), grid, limits)
     assert constant.weights() == pytest.approx(cells, abs=1e-13)
-    assert LINEAR.kernel(dynamics, grid, 1, limits).weights() == pytest.approx(hats, abs=1e-13)
+    assert LINEAR.kernel(LevyStep(dynamics, 1), grid, limits).weights() == pytest.approx(
+        hats, abs=1e-13
+    )
 
 
 @given(kernels())
@@ -139,7 +143,7 @@ def test_appendix_b_bounds_the_truncation(sigma, step, alpha):
 @pytest.mark.parametrize("name", ["fst-trapezoid", "fst-simpson"])
 def test_fst_weights_go_negative(name):
     kernel = METHODS[name].kernel(
-        Dynamics(BlackScholes(0.15), 0.05), periodic(64), 0.01, Limits(EPS, EPS, 1)
+        LevyStep(Dynamics(BlackScholes(0.15), 0.05), 0.01), periodic(64), Limits(EPS, EPS, 1)
     )
     assert kernel.negative_mass > 1e-3
 
@@ -154,7 +158,7 @@ def test_the_cap_on_alpha_is_an_error(monkeypatch):
 
 
 def test_steps_equal_up_to_round_off_share_a_kernel():
-    dynamics = Dynamics(BlackScholes(0.2), 0)
-    cached = Kernels(lambda step: LINEAR.kernel(dynamics, periodic(16), step, Limits(EPS, EPS, 1)))
-    assert cached(0.3 - 0.2) is cached(0.1)
-    assert cached(0.1) is not cached(0.1001)
+    model = problem_of(option()).model
+    cached = Kernels(lambda each: LINEAR.kernel(each, periodic(16), Limits(EPS, EPS, 1)))
+    assert cached(model.transition(0.2, 0.3 - 0.2)) is cached(model.transition(0, 0.1))
+    assert cached(model.transition(0, 0.1)) is not cached(model.transition(0, 0.1001))

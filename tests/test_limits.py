@@ -39,10 +39,10 @@ def test_a_long_run_is_announced_before_it_starts(monofft, monkeypatch):
 
 def test_a_negative_fair_fee_is_reported():
     spec = example(
-        "gmwb", process={"sigma": 0.01}, grid={"nodes": 64}, solver={"method": "fst-trapezoid"}
+        "gmwb", process={"sigma": 0.01}, grid={"nodes": 64}, solver={"method": "monotone-constant"}
     )
-    results = (solve(spec | {"grid": {"nodes": nodes}}) for nodes in (64, 96, 128))
-    assert "comes out negative" in next(each for each in results if each.fee == 0).warnings[0]
+    result = solve(spec)
+    assert result.fee == 0 and "comes out negative" in result.warnings[0]
 
 
 def test_large_input_is_dealt_with_at_once():

@@ -5,21 +5,14 @@ import math
 import numpy as np
 import pytest
 
-from benchmarks import references, study
 from monofft_cli import solve
-from monofft_cli.options import automatic
+from monofft_cli.options.continuous import grids
 from monofft_cli.processes import PROCESSES
-from tests.helpers import KOU, PLAIN, SAMPLES, black_scholes_call, example, normal, option
+from tests.helpers import KOU, SAMPLES, black_scholes_call, example, holds, normal, option
 
 SURKOV = {"type": "merton", "sigma": 0.15, "jump_rate": 0.1, "jump_mean": -0.9, "jump_std": 0.45}
 DAILY = {"lower": 80, "monitor": {"count": 252}}
 STILL = {"type": "black-scholes", "sigma": 0}
-
-
-def holds(spec, truth, doubt=1e-9):
-    result = solve(spec)
-    assert result.converged, result
-    assert abs(result.value - truth) <= result.error + doubt, (spec, result, truth)
 
 
 def test_every_process_has_a_sample():
@@ -51,20 +44,6 @@ def test_every_process_has_a_sample():
 )
 def test_published_values(spec, truth, doubt):
     holds(spec, truth, doubt)
-
-
-def test_a_slice_of_the_study():
-    judged = 0
-    for index in range(60):
-        kind, spec = study.draw(5, index)
-        if kind == "american":
-            spec["process"] = PLAIN  # the others' references take minutes
-        tolerance = spec["solver"]["tolerance"]
-        truth, doubt = references.reference(spec, tolerance / 20)
-        holds(spec, truth, doubt)
-        judged += doubt < tolerance
-    # A rough reference can refute a value but not confirm it.
-    assert judged >= 58
 
 
 @pytest.mark.parametrize(
@@ -171,9 +150,9 @@ def test_the_result_carries_the_curve_and_the_boundary():
 
 
 def test_an_unmet_tolerance_is_reported(monkeypatch):
-    monkeypatch.setattr(automatic, "MAX_WORK", 2e6)
+    monkeypatch.setattr(grids, "MAX_WORK", 2e6)
     result = solve(option(type="american", solver={"tolerance": 1e-8}))
-    truth, _ = references.american_put(100, 100, 0.05, 0, 0.2, 1)
+    truth = 6.0903706
     assert result.converged is False
     assert abs(result.value - truth) <= result.error
     assert "Raise solver.tolerance" in result.warnings[0]

@@ -122,6 +122,21 @@ def wiener_hopf(spec: Spec, line: tuple[float, float], level: float, rebate: flo
     return fine, 2 * abs(fine - coarse) + 1e-8 * (abs(line[0]) + abs(line[1]) * spot + abs(rebate))
 
 
+def _perpetual(spec: Spec) -> float:
+    market, strike, variance = (
+        spec["market"],
+        spec["contract"]["strike"],
+        spec["process"]["sigma"] ** 2,
+    )
+    sign = -1 if spec["contract"]["payoff"] == "put" else 1
+    tilt = (market["rate"] - market.get("dividend_yield", 0)) / variance - 0.5
+    power = sign * math.sqrt(tilt**2 + 2 * market["rate"] / variance) - tilt
+    level = strike * power / (power - 1)
+    if sign * (market["spot"] - level) >= 0:
+        return sign * (market["spot"] - strike)
+    return sign * (level - strike) * (market["spot"] / level) ** power
+
+
 def quantlib_american(spec: Spec, rough: bool = False) -> Reference:
     """A Black-Scholes put or call, by QuantLib's fixed-point engine, with the life as the unit."""
     import QuantLib as ql
@@ -130,9 +145,10 @@ def quantlib_american(spec: Spec, rough: bool = False) -> Reference:
     away = (market["rate"] - market.get("dividend_yield", 0)) * (
         1 if contract["payoff"] == "put" else -1
     )
-    if (variance := spec["process"]["sigma"] ** 2) < away:
-        # A strong drift out of the money soon ends all hope: a longer life adds under exp(-25).
-        time = min(time, 200 * variance / away**2)
+    variance = spec["process"]["sigma"] ** 2
+    if variance < away and time > 40 * variance / (away - variance / 2) ** 2:
+        # A strong drift out of the money soon ends all hope: a longer life adds under exp(-20).
+        return _perpetual(spec), 1e-9 * contract["strike"]
     today = ql.Settings.instance().evaluationDate = ql.Date(1, 1, 2025)
     days = ql.Actual365Fixed()
     rate, carry = (
@@ -149,7 +165,7 @@ def quantlib_american(spec: Spec, rough: bool = False) -> Reference:
         ql.PlainVanillaPayoff(side, contract["strike"]), ql.AmericanExercise(today, today + 365)
     )
     values = []
-    for sizes in [(15, 8, 10, 41)] * 2 if rough else ((41, 20, 24, 151), (81, 30, 48, 401)):
+    for sizes in [(15, 8, 10, 41)] * 2 if rough else ((61, 40, 32, 201), (121, 80, 64, 601)):
         scheme = ql.QdFpLegendreScheme(*sizes)
         option.setPricingEngine(ql.QdFpAmericanEngine(process, scheme))
         values.append(option.NPV())

@@ -194,7 +194,7 @@ def _several_boundaries(rng: np.random.Generator) -> Case:
             "dividend_yield": rate * rng.uniform(1.1, 4),
             "spot": rng.uniform(40, 100),
         }
-    _loosened(spec, rng, 1e-2, 1e-3, 1e-3)
+    _loosened(spec, rng, 1e-2, 1e-3 if spec["process"]["type"] == "black-scholes" else 1e-2)
     return "American with several boundaries", spec, partial(finite_differences, spec)
 
 

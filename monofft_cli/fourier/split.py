@@ -107,6 +107,8 @@ def split_kernel(transition: ChainStep, grid: Grid, limits: Limits) -> SplitKern
             -chain.stands(transition.time) / grid.spacing,
             chain.stands(transition.time + step) / grid.spacing,
         )
+        # Less half the variance that a shift adds, so that it leaves the forward as it is.
+        shifts = shifts[0] - grid.spacing / 8, shifts[1] - grid.spacing / 8
     kernel = SplitKernel(
         grid.size, shared, transition.growth, jumps.alpha, 0.0, None, transition.discount
     )

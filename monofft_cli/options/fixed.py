@@ -1,6 +1,7 @@
 """Fixed mode: the paper's algorithm on exactly the grid that the spec names."""
 
 import math
+from dataclasses import replace
 from functools import partial
 
 import numpy as np
@@ -9,6 +10,7 @@ from monofft_cli.arrays import Array
 from monofft_cli.errors import Refusal
 from monofft_cli.fourier.fftw import fast_size
 from monofft_cli.fourier.grid import Grid
+from monofft_cli.fourier.methods import LINEAR
 from monofft_cli.fourier.stopping import Stopping
 from monofft_cli.options.bounds import bounds
 from monofft_cli.options.continuous.grids import continuous_dates, least_steps, padding
@@ -30,6 +32,7 @@ from monofft_cli.solver.limits import check_memory, check_work
 from monofft_cli.solver.settings import Settings
 
 _WIDEST = 300.0
+_MEASURED_NODES = 1 << 14  # at the most, for measuring wrap-around
 _KERNEL_STEPS = 5  # that building a kernel costs, at the least
 # An error of this share of the value shows in the digits of any table.
 _PRINTED = 1e-8
@@ -108,11 +111,15 @@ class Fixed:
         )
         if settings.padded or largest * (tails[0] + tails[1]).item() <= seen:
             return []
-        # The bound is cautious, so measure: coarsely, with padding and without.
-        nodes = min(grid.nodes, _PROBE_NODES)
+        # The bound is cautious, so measure: the paper's method, with padding and without.
+        plain, nodes = replace(settings, method=LINEAR), min(grid.nodes, _MEASURED_NODES)
         both = [
-            self._probe(Grid.spanning(self.centre, self.log_range, nodes, padded))
-            for padded in (False, True)
+            value
+            if (each, nodes, settings.method) == (False, grid.nodes, LINEAR)
+            else self._run(
+                Grid.spanning(self.centre, self.log_range, nodes, each), plain, self.time_steps
+            ).figures[0]
+            for each in (False, True)
         ]
         if (wrapped := abs(both[0] - both[1])) <= seen:
             return []

@@ -159,7 +159,8 @@ class ContinuousLevels(Levels):
             return ExactPath(option, self.market, model, NOISE * self.truncation.scale)
         if isinstance(model, VarianceChain):
             hard = bool(option.watched or option.payoff.peaks) and self._sheared
-            return error.StoppingError(self.market.spot, *error.SHEARED[hard], PowerFit)
+            powers, weights = error.SHEARED[hard]
+            return error.StoppingError(self.market.spot, powers, weights, PowerFit)
         orders = error.orders(option.american, model.distribution.activity)
         return error.StoppingError(
             self.market.spot,
@@ -285,6 +286,8 @@ class ContinuousLevels(Levels):
     def _wanted_unit(self) -> float:
         """About the width of the density over the first interval, or over a typical one."""
         distribution, extent = self.model.distribution, self._extent
+        if distribution.certain:
+            return max(extent / _FEWEST_CELLS, self._least_unit)
         span = min(self._spans[0], self._longest, sorted(self._spans)[len(self._spans) // 2])
         # A peak far narrower than the spread is a spike, which no spacing would resolve.
         unit = max(

@@ -1,0 +1,25 @@
+"""A seeded slice of each study."""
+
+import pytest
+
+from benchmarks.studies import dated, identities, judging, stopping
+
+SLICES = {
+    "dated": (dated.draw, 60),
+    "american": (stopping.american, 24),
+    "continuous": (stopping.continuous, 16),
+}
+
+
+@pytest.mark.parametrize("name", SLICES)
+def test_the_error_holds_against_references(name):
+    draw, count = SLICES[name]
+    outcomes = [judging.outcome(draw, 5, index) for index in range(count)]
+    assert [each for each in outcomes if not (each.converged and each.within_error)] == []
+    # A rough reference can refute a value but not confirm it.
+    assert sum(each.judged for each in outcomes) >= count - 2
+
+
+@pytest.mark.parametrize("index", range(8))
+def test_identities(index):
+    assert [name for name, holds in identities.checked(5, index) if not holds] == []
