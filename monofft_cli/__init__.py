@@ -9,14 +9,32 @@ from typing import TYPE_CHECKING, Any
 from monofft_cli.errors import SpecError
 
 if TYPE_CHECKING:
-    from monofft_cli.api import solve
+    from monofft_cli.api import solve, solve_chain
     from monofft_cli.control import Impulse, solve_control
+    from monofft_cli.fitting.calibration import calibrate
+    from monofft_cli.fitting.estimation import estimate
 
 __version__ = "0.1.0"
-__all__ = ["Impulse", "SpecError", "__version__", "solve", "solve_control"]
+__all__ = [
+    "Impulse",
+    "SpecError",
+    "__version__",
+    "calibrate",
+    "estimate",
+    "solve",
+    "solve_chain",
+    "solve_control",
+]
 
 # Imported on first use, so that `monofft --help` does not wait for NumPy.
-_HOMES = {"solve": "api", "solve_control": "control", "Impulse": "control"}
+_HOMES = {
+    "solve": "api",
+    "solve_chain": "api",
+    "calibrate": "fitting.calibration",
+    "estimate": "fitting.estimation",
+    "solve_control": "control",
+    "Impulse": "control",
+}
 
 
 def __getattr__(name: str) -> Any:

@@ -18,6 +18,7 @@ LAYERS = [
     {"batch"},
     {"__init__"},
     {"api", "control"},
+    {"fitting"},
     {"spec"},
     {"text"},
     {"options", "portfolio", "annuity"},
@@ -35,6 +36,7 @@ USERS = {
     "matplotlib": "report/drawing.py",
     "distributed": "batch/cluster.py",
     "openpyxl": "text/workbook.py",
+    "scipy": ("options/black.py", "fitting/"),
     "rich": "cli/progress.py",
     "click": "cli/",
 }

@@ -20,12 +20,14 @@ COMMANDS = (
     "simulate",
     "frontier",
     "batch",
+    "chain",
+    "quotes",
+    "calibrate",
+    "estimate",
     "example",
     "schema",
 )
 FELL_SHORT, BAD_INPUT, INTERRUPTED = 1, 2, 130
-# pyFFTW imports these whenever they are installed, which doubles the time to start.
-_HIDDEN = ("dask", "scipy")
 
 
 class _Commands(click.Group):
@@ -92,10 +94,15 @@ def run(arguments: list[str] | None = None) -> int:
     return code
 
 
-def unhide() -> None:
-    """Let the hidden packages be imported."""
-    for name in _HIDDEN:
-        if name in sys.modules and not sys.modules[name]:
+def _import_pyfftw_alone() -> None:
+    """pyFFTW imports SciPy and Dask whenever they are installed, which triples the time to
+    start."""
+    hidden = [name for name in ("dask", "scipy") if name not in sys.modules]
+    sys.modules.update(dict.fromkeys(hidden))  # type: ignore[arg-type]
+    try:
+        import_module("monofft_cli.fourier.fftw")
+    finally:
+        for name in hidden:
             del sys.modules[name]
 
 
@@ -104,8 +111,7 @@ def main() -> NoReturn:
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     # Pictures go to files. Jupyter names a backend that may not be installed here.
     os.environ.pop("MPLBACKEND", None)
-    for name in _HIDDEN:
-        sys.modules.setdefault(name, None)  # type: ignore[arg-type]
+    _import_pyfftw_alone()
     for stream in (sys.stdout, sys.stderr):
         if hasattr(stream, "reconfigure"):
             stream.reconfigure(errors="backslashreplace")

@@ -6,7 +6,14 @@ from dataclasses import replace
 import click
 
 from monofft_cli.cli import FELL_SHORT
-from monofft_cli.cli.inputs import chosen, load, methods_option, set_option, spec_argument
+from monofft_cli.cli.inputs import (
+    Overrides,
+    chosen,
+    load,
+    methods_option,
+    set_option,
+    spec_argument,
+)
 from monofft_cli.cli.outputs import Output, output_options, timed, warn
 from monofft_cli.cli.progress import progress_bar
 from monofft_cli.problem.result import Row
@@ -23,7 +30,7 @@ _COLUMNS = ("check", "worst", "at", "allowed", "passed")
 @output_options
 def audit(
     spec: str,
-    assignments: tuple[str, ...],
+    assignments: Overrides,
     methods: tuple[list[str], ...],
     form: str | None,
     output: str | None,

@@ -15,11 +15,13 @@ from monofft_cli.batch.pool import in_order, in_turn
 from monofft_cli.batch.rows import Task
 from monofft_cli.batch.sweeps import Sweep
 from monofft_cli.batch.totals import Total
-from monofft_cli.cli import FELL_SHORT, unhide
+from monofft_cli.cli import FELL_SHORT
 from monofft_cli.cli.inputs import (
+    Overrides,
     adjusted,
     contents,
     count_of,
+    implied_option,
     method_option,
     opened,
     reading_options,
@@ -66,7 +68,10 @@ _STREAMED = ("csv", "json")
 )
 @set_option
 @method_option
-@click.option("--greeks", is_flag=True, help="Add an option's theta, vega and rho.")
+@click.option(
+    "--greeks", is_flag=True, help="Add the sensitivities that take more solves, such as vega."
+)
+@implied_option
 @click.option("-j", "--jobs", type=count_of(1, MAX_JOBS), help="Processes; by default, one a core.")
 @click.option("--scheduler", metavar="ADDRESS", help="Run on the Dask cluster at this address.")
 @click.option("--resume", is_flag=True, help="Complete the -o file of an unfinished run.")
@@ -86,9 +91,10 @@ def batch(
     encoding: str | None,
     quantity: str | None,
     sweeps: tuple[str, ...],
-    assignments: tuple[str, ...],
+    assignments: Overrides,
     method: str | None,
     greeks: bool,
+    implied_vol: bool,
     jobs: int | None,
     scheduler: str | None,
     resume: bool,
@@ -107,13 +113,13 @@ def batch(
       monofft batch base.yaml --book trades.csv -o prices.csv --resume
       monofft batch euro.yaml --sweep strike=80:120:5 --sweep sigma=10%,20%
     """
-    out = Output(output, *specs, book)
+    out = Output(output, *specs, book, *(name for _, name in assignments.files))
     form = out.format(form, "csv")
     if resume and not (out.is_file and form in _STREAMED):
         raise click.UsageError("--resume needs -o FILE, in csv or json.")
     if [*specs, book].count("-") > 1:
         raise click.UsageError("Standard input (-) can be read only once. Name a file.")
-    reading, extras = Reading(encoding, sheet, columns), Extras(greeks)
+    reading, extras = Reading(encoding, sheet, columns), Extras(greeks, implied_vol)
     if book is None and (reading != Reading() or quantity is not None):
         raise click.UsageError(
             "--column, --sheet, --encoding and --quantity are for a book. Add --book FILE."
@@ -140,13 +146,18 @@ def batch(
                 digests,
                 source and source.digest,
                 sweeps,
-                assignments,
+                assignments.keys,
                 method,
                 greeks,
                 form,
             ]
             # Later flags count only if they are given, so that earlier records still match.
-            later = [*reading, quantity, extras.implied_vol]
+            later = [
+                *reading,
+                quantity,
+                implied_vol,
+                *(_digest(data) for data, _ in assignments.files),
+            ]
             given += [later] if any(later) else []
             with out.guarded():
                 record = stack.enter_context(closing(ResumeRecord(out.path, lines, _digest(given))))
@@ -184,9 +195,7 @@ def _digest(given: object) -> str:
     ).hexdigest()
 
 
-def _bases(
-    spec: str, assignments: tuple[str, ...], method: str | None, digests: list[str]
-) -> list[Base]:
+def _bases(spec: str, assignments: Overrides, method: str | None, digests: list[str]) -> list[Base]:
     try:
         data, name = contents(spec)
         digests.append(_digest(data))
@@ -208,7 +217,6 @@ def _solver(
     if scheduler is not None:
         from monofft_cli.batch.cluster import Cluster
 
-        unhide()
         cluster = stack.enter_context(closing(Cluster(scheduler, warn)))
         return lambda tasks: in_order(tasks, cluster)
     if jobs == 1:

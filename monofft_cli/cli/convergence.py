@@ -5,7 +5,14 @@ from typing import Any
 
 import click
 
-from monofft_cli.cli.inputs import chosen, load, methods_option, set_option, spec_argument
+from monofft_cli.cli.inputs import (
+    Overrides,
+    chosen,
+    load,
+    methods_option,
+    set_option,
+    spec_argument,
+)
 from monofft_cli.cli.outputs import Output, output_options, timed, warn
 from monofft_cli.cli.progress import progress_bar
 from monofft_cli.fourier.methods import METHODS, Method
@@ -57,7 +64,7 @@ def compared(spec: Spec, methods: tuple[list[str], ...]) -> list[Method]:
 def convergence(
     spec: str,
     levels: list[int] | None,
-    assignments: tuple[str, ...],
+    assignments: Overrides,
     methods: tuple[list[str], ...],
     form: str | None,
     output: str | None,

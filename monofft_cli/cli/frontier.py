@@ -4,6 +4,7 @@ import click
 
 from monofft_cli.cli import FELL_SHORT
 from monofft_cli.cli.inputs import (
+    Overrides,
     load,
     method_option,
     points_option,
@@ -28,7 +29,7 @@ def frontier(
     spec: str,
     points: int | None,
     values: list[float] | None,
-    assignments: tuple[str, ...],
+    assignments: Overrides,
     method: str | None,
     form: str | None,
     output: str | None,

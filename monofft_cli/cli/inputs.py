@@ -3,7 +3,8 @@
 import sys
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
-from typing import Any, BinaryIO, TypeVar
+from functools import wraps
+from typing import Any, BinaryIO, NamedTuple, TypeVar, cast
 
 import click
 
@@ -14,7 +15,7 @@ from monofft_cli.solver.limits import MAX_PATHS, MAX_POINTS
 from monofft_cli.spec.document import Document
 from monofft_cli.spec.fields import Check, Choice, Field, Number
 from monofft_cli.spec.reader import Spec, read
-from monofft_cli.spec.yaml_text import one_document, overridden
+from monofft_cli.spec.yaml_text import one_document, overlaid, overridden
 from monofft_cli.text.files import open_file, read_stream
 from monofft_cli.text.names import Place
 from monofft_cli.text.scalars import Fault
@@ -23,13 +24,42 @@ Command = TypeVar("Command", bound=Callable[..., Any])
 STDIN = "<stdin>"
 
 spec_argument = click.argument("spec", type=click.Path(allow_dash=True, readable=False))
-set_option = click.option(
+_set_option = click.option(
     "--set",
     "assignments",
     multiple=True,
     metavar="KEY=VALUE",
     help="Override a key, as in contract.strike=105; null removes it. May be repeated.",
 )
+implied_option = click.option(
+    "--implied-vol", is_flag=True, help="Add the Black-Scholes sigma that gives this value."
+)
+
+
+class Overrides(NamedTuple):
+    """What is laid over a spec: the files of --with, by their content and name, and then --set."""
+
+    files: tuple[tuple[bytes, str], ...] = ()
+    keys: tuple[str, ...] = ()
+
+
+def set_option(command: Command) -> Command:
+    """--with and --set, which reach the command together as `assignments`."""
+
+    @click.option(
+        "--with",
+        "files",
+        multiple=True,
+        type=click.Path(allow_dash=True, readable=False),
+        metavar="FILE",
+        help="Take the process, and the market's keys, from a file such as --save writes.",
+    )
+    @_set_option
+    @wraps(command)
+    def merged(files: tuple[str, ...], assignments: tuple[str, ...], **others: Any) -> Any:
+        return command(assignments=Overrides(tuple(map(contents, files)), assignments), **others)
+
+    return cast(Command, merged)
 
 
 class Checked(click.ParamType):  # type: ignore[type-arg]
@@ -118,6 +148,26 @@ def reading_options(command: Command) -> Command:
     return column(sheet(encoding(command)))
 
 
+class _Listed(click.ParamType):  # type: ignore[type-arg]
+    name = "list"
+
+    def convert(self, value: Any, param: click.Parameter | None, ctx: click.Context | None) -> Any:
+        from monofft_cli.text.lists import swept
+
+        try:
+            return swept(value)
+        except Fault as fault:
+            self.fail(str(fault), param, ctx)
+
+
+strikes_option = click.option(
+    "--strikes", type=_Listed(), help="80:120:5 (both ends included), or 90,100,110."
+)
+expiries_option = click.option(
+    "--expiries", type=_Listed(), help="1M,3M,1Y, or 1M:12M:1M; by default the spec's own."
+)
+
+
 def chosen(methods: Iterable[list[str]], default: Iterable[Method]) -> list[Method]:
     """The methods that `methods_option` gathered."""
     names = dict.fromkeys(name for some in methods for name in some)
@@ -141,11 +191,13 @@ def contents(name: str) -> tuple[bytes, str]:
         return read_stream(stream, source), source
 
 
-def adjusted(document: Document, assignments: Iterable[str], method: str | None) -> Document:
-    for assignment in assignments:
+def adjusted(document: Document, assignments: Overrides, method: str | None) -> Document:
+    for file in assignments.files:
+        document = overlaid(document, one_document(*file))
+    for assignment in assignments.keys:
         document = overridden(document, assignment)
     return document.having(("solver", "method"), method, Place("--method")) if method else document
 
 
-def load(name: str, assignments: Iterable[str], method: str | None = None) -> Spec:
+def load(name: str, assignments: Overrides, method: str | None = None) -> Spec:
     return read(adjusted(one_document(*contents(name)), assignments, method))

@@ -23,14 +23,16 @@ file_option = click.option(
 timing_option = click.option("--timing", is_flag=True, help="Add the seconds taken.")
 
 
+format_option = click.option(
+    "--format",
+    "form",
+    type=click.Choice(FORMATS, case_sensitive=False),
+    help="By default a table, or what the ending of -o says.",
+)
+
+
 def output_options(command: Command) -> Command:
-    form = click.option(
-        "--format",
-        "form",
-        type=click.Choice(FORMATS, case_sensitive=False),
-        help="By default a table, or what the ending of -o says.",
-    )
-    return form(file_option(timing_option(command)))
+    return format_option(file_option(timing_option(command)))
 
 
 class Output:

@@ -1,6 +1,7 @@
 """`monofft plot`."""
 
 import sys
+from collections.abc import Sequence
 from importlib.util import find_spec
 
 import click
@@ -8,7 +9,11 @@ import click
 from monofft_cli.cli.convergence import compared, levels_option
 from monofft_cli.cli.inputs import (
     Checked,
+    Overrides,
+    adjusted,
     chosen,
+    contents,
+    expiries_option,
     load,
     methods_option,
     paths_option,
@@ -16,22 +21,24 @@ from monofft_cli.cli.inputs import (
     seed_option,
     set_option,
     spec_argument,
+    strikes_option,
     values_option,
 )
 from monofft_cli.cli.outputs import Output, file_option, warn
 from monofft_cli.cli.progress import progress_bar
 from monofft_cli.errors import SpecError
-from monofft_cli.problem.charts import Request
+from monofft_cli.problem.charts import Chart, Request
 from monofft_cli.report.formats import FORMATS, Report
 from monofft_cli.report.layouts import listing
 from monofft_cli.spec.fields import Choice
+from monofft_cli.spec.yaml_text import one_document
 
-PICTURES = ("kernel", "value", "boundary", "convergence", "policy", "wealth", "frontier")
+PICTURES = ("kernel", "value", "boundary", "convergence", "policy", "wealth", "frontier", "smile")
 _IMAGES = ("png", "svg", "pdf")
 _COMPARING = ("kernel", "value", "convergence")
 
 
-def _form(form: str | None, out: Output) -> str:
+def picture_form(form: str | None, out: Output) -> str:
     suffix = out.path.suffix.lower()[1:] if out.path else ""
     form = form or (suffix if suffix in _IMAGES else out.format(None, ""))
     if not form or (form in _IMAGES and not out.path and sys.stdout.isatty()):
@@ -58,6 +65,8 @@ def _form(form: str | None, out: Output) -> str:
 @levels_option
 @points_option
 @values_option
+@strikes_option
+@expiries_option
 @paths_option
 @seed_option
 @click.option(
@@ -70,11 +79,13 @@ def _form(form: str | None, out: Output) -> str:
 def plot(
     spec: str,
     show: str | None,
-    assignments: tuple[str, ...],
+    assignments: Overrides,
     methods: tuple[list[str], ...],
     levels: list[int] | None,
     points: int | None,
     values: list[float] | None,
+    strikes: Sequence[str] | None,
+    expiries: Sequence[str] | None,
     paths: int,
     seed: int,
     form: str | None,
@@ -88,8 +99,22 @@ def plot(
       monofft plot euro-short.yaml --set grid.nodes=512 --show kernel -o kernel.svg
       monofft plot mean-variance.yaml --show frontier --format csv
     """
-    checked, out = load(spec, assignments), Output(output, spec)
-    form, named = _form(form, out), chosen(methods, ())
+    out = Output(output, spec)
+    form, named = picture_form(form, out), chosen(methods, ())
+    if show == "smile":
+        from monofft_cli.spec.smile import smile
+
+        document = adjusted(
+            one_document(*contents(spec)), assignments, named[0].name if named else None
+        )
+        with progress_bar("Solving"):
+            lines, found = smile(document, strikes, expiries)
+        return write_picture(lines, out, form, found.name, found.warnings)
+    if strikes is not None or expiries is not None:
+        raise click.UsageError(
+            "--strikes and --expiries are for --show smile. Add that, or drop them."
+        )
+    checked = load(spec, assignments)
     problem = checked.problem.using(named[0]) if named else checked.problem
     show = show or next(iter(problem.pictures))
     if len(named) > 1 and show not in _COMPARING:
@@ -97,12 +122,16 @@ def plot(
     request = Request(named, compared(checked, methods), levels, points, values, paths, seed)
     with checked.running(), progress_bar("Solving"):
         chart = problem.picture(show, request)
+    return write_picture(chart, out, form, checked.name, checked.warnings + request.warnings)
+
+
+def write_picture(chart: Chart, out: Output, form: str, name: str, warnings: list[str]) -> None:
     if form in _IMAGES:
         from monofft_cli.report.drawing import drawn
 
-        out.write(drawn(chart, form, checked.name, request.warnings))
+        out.write(drawn(chart, form, name, warnings))
     else:
         rows = chart.rows()
-        tables = [] if form in ("json", "csv") else [listing(rows, chart.title)]
+        tables = [] if form in ("json", "csv") or not rows else [listing(rows, chart.title)]
         out.report(Report(rows, tables), form)
-    warn(checked.warnings + request.warnings)
+    warn(warnings)

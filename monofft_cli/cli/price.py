@@ -6,7 +6,14 @@ from copy import copy
 import click
 
 from monofft_cli.cli import FELL_SHORT
-from monofft_cli.cli.inputs import load, method_option, set_option, spec_argument
+from monofft_cli.cli.inputs import (
+    Overrides,
+    implied_option,
+    load,
+    method_option,
+    set_option,
+    spec_argument,
+)
 from monofft_cli.cli.outputs import Output, output_options, warn
 from monofft_cli.cli.progress import progress_bar
 from monofft_cli.problem.explanation import dates_of, levels_seen, only_level
@@ -20,7 +27,10 @@ from monofft_cli.spec.reader import Extras
 @spec_argument
 @set_option
 @method_option
-@click.option("--greeks", is_flag=True, help="Add an option's theta, vega and rho.")
+@click.option(
+    "--greeks", is_flag=True, help="Add the sensitivities that take more solves, such as vega."
+)
+@implied_option
 @click.option(
     "--explain", is_flag=True, help="Show each date's events, and each level's grid and error."
 )
@@ -33,9 +43,10 @@ from monofft_cli.spec.reader import Extras
 @output_options
 def price(
     spec: str,
-    assignments: tuple[str, ...],
+    assignments: Overrides,
     method: str | None,
     greeks: bool,
+    implied_vol: bool,
     explain: bool,
     policy: str | None,
     form: str | None,
@@ -60,7 +71,7 @@ def price(
             raise checked.problem.does_not_apply("--policy", "monofft plot")
     start = time.perf_counter()
     with progress_bar("Solving"), levels_seen() as levels:
-        result = checked.solve(Extras(greeks))
+        result = checked.solve(Extras(greeks, implied_vol))
     row = result.to_dict() | ({"seconds": time.perf_counter() - start} if timing else {})
     if policy is not None and isinstance(result, ControlResult):
         policy_out.write(columns_text(result.policy))

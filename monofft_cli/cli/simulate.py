@@ -6,6 +6,7 @@ import click
 
 from monofft_cli.cli import FELL_SHORT
 from monofft_cli.cli.inputs import (
+    Overrides,
     load,
     method_option,
     paths_option,
@@ -32,7 +33,7 @@ def simulate(
     paths: int,
     seed: int,
     by_year: bool,
-    assignments: tuple[str, ...],
+    assignments: Overrides,
     method: str | None,
     form: str | None,
     output: str | None,

@@ -5,13 +5,14 @@ from functools import partial
 
 import numpy as np
 
-from monofft_cli.options.bounds import bounds, exercisable_today
+from monofft_cli.arrays import Array
+from monofft_cli.options.bounds import exercisable_today
 from monofft_cli.options.events import Dividend
 from monofft_cli.options.levels import NOISE, Levels
 from monofft_cli.options.payoffs import ZERO
 from monofft_cli.options.solution import Pass, Solution, Today
 from monofft_cli.problem.result import Lazy
-from monofft_cli.solver.refine import Estimate, refine
+from monofft_cli.solver.refine import refine
 
 # Today's curve of values is cut off where the range may cost this share of the contract's scale.
 _SHOWN = 1e-5
@@ -20,11 +21,18 @@ _SHOWN = 1e-5
 def to_tolerance(levels: Levels) -> Solution:
     settings, estimate = (
         levels.settings,
-        refine(levels, levels.estimator(), lambda _: levels.tolerance),
+        refine(levels, levels.estimator(levels.market.spot), lambda _: levels.tolerance),
     )
     warnings = [] if settings.padded else ["grid.padding is ignored: automatic mode always pads."]
-    figures = _exercised_today(levels, list(estimate.figures[:3]))
-    warnings += _bounded(levels, figures, estimate) + _convex(levels, figures, estimate)
+    spot, held = levels.market.spot, estimate.figures[:3]
+    found, moved = at_spot(levels, np.array([spot]), np.array(held)[:, None])
+    figures, noise = found[:, 0].tolist(), 10 * NOISE * levels.truncation.scale
+    estimate.error = max(estimate.error, moved.item())
+    if moved.item() > noise:
+        warnings.append(f"the value was moved by {moved.item():.1e} onto its no-arbitrage bound.")
+    cell = spot * estimate.detail.scheme.axis.grid.spacing
+    if figures[2] == 0 and figures[1] == held[1] and -held[2] * cell * cell > noise:
+        warnings.append(f"gamma was moved by {-held[2]:.1e} onto its bound, 0.")
     warnings += estimate.shortfall(
         "the narrow grid.log_range" if settings.log_range else "round-off"
     )
@@ -35,36 +43,27 @@ def to_tolerance(levels: Levels) -> Solution:
     )
 
 
-def _exercised_today(levels: Levels, held: list[float]) -> list[float]:
-    option, spot = levels.option, levels.market.spot
-    if option.early and exercisable_today(option, np.array([spot]))[0]:
-        line = option.payoff.line_at(spot)
-        if line.at(spot) >= held[0] - NOISE * levels.truncation.scale:
-            return [line.at(spot), line.slope, 0.0]
-    return held
-
-
-def _bounded(levels: Levels, figures: list[float], estimate: Estimate[Pass]) -> list[str]:
-    found = bounds(levels.option, levels.market, levels.model, np.array([levels.market.spot]))
-    value = min(max(figures[0], found[0].item()), found[1].item())
-    moved, figures[0] = value - figures[0], value + 0.0
-    estimate.error = max(estimate.error, abs(moved))
-    if abs(moved) <= 10 * NOISE * levels.truncation.scale:
-        return []
-    return [f"the value was moved by {moved:.1e} onto its no-arbitrage bound."]
-
-
-def _convex(levels: Levels, figures: list[float], estimate: Estimate[Pass]) -> list[str]:
-    """A convex payoff has a convex value, unless a barrier or cash dividends bend it."""
-    option, market, gamma = levels.option, levels.market, figures[2]
-    if gamma >= 0 or option.barrier or not option.payoff.convex:
-        return []
-    if any(dividend.amount for _, dividend in market.dividends):
-        return []
-    figures[2], cell = 0.0, market.spot * estimate.detail.scheme.axis.grid.spacing
-    if -gamma * cell * cell <= 10 * NOISE * levels.truncation.scale:
-        return []
-    return [f"gamma was moved by {-gamma:.1e} onto its bound, 0."]
+def at_spot(levels: Levels, spots: Array, figures: Array) -> tuple[Array, Array]:
+    """From the value, delta and gamma of holding on, to those after today's exercise and within
+    their bounds; and how far the bounds moved each value."""
+    option, market, (values, deltas, gammas) = levels.option, levels.market, figures
+    if option.early:
+        for index in exercisable_today(option, spots).nonzero()[0].tolist():
+            line = option.payoff.line_at(spot := spots.item(index))
+            if line.at(spot) >= values[index] - NOISE * levels.truncation.scale:
+                values[index], deltas[index], gammas[index] = line.at(spot), line.slope, 0.0
+    lower, upper = levels.bounds(spots)
+    bounded = np.minimum(np.maximum(values, lower), upper)
+    moved, values[:] = np.abs(bounded - values), bounded + 0.0
+    # A convex payoff has a convex value, unless a barrier or cash dividends bend it.
+    if (
+        gammas.min() < 0
+        and not option.barrier
+        and option.payoff.convex
+        and not any(each.amount for _, each in market.dividends)
+    ):
+        np.maximum(gammas, 0.0, out=gammas)
+    return figures, moved
 
 
 def _today(levels: Levels, last: Pass) -> Today:

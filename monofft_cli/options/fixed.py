@@ -14,7 +14,6 @@ from monofft_cli.fourier.methods import LINEAR
 from monofft_cli.fourier.stopping import Stopping
 from monofft_cli.options.bounds import bounds
 from monofft_cli.options.continuous.grids import continuous_dates, least_steps, padding
-from monofft_cli.options.continuous.reading import read_between
 from monofft_cli.options.continuous.scheme import RandomSteps, Runs, graded
 from monofft_cli.options.contract import Dates, Market, Option, as_bermudan, steps_of
 from monofft_cli.options.dated.scheme import Convolution, FlatBelow, Textbook
@@ -22,6 +21,7 @@ from monofft_cli.options.events import Exercise
 from monofft_cli.options.levels import NOISE
 from monofft_cli.options.payoffs import ZERO
 from monofft_cli.options.quadrature import AtNodes
+from monofft_cli.options.reading import read_between
 from monofft_cli.options.solution import Scheme, Solution, Today
 from monofft_cli.options.truncation import Exposure, Truncation
 from monofft_cli.options.value import PriceAxis, Value

@@ -3,8 +3,11 @@
 from abc import ABC, abstractmethod
 from collections.abc import Iterator
 
+from monofft_cli.arrays import Array
+from monofft_cli.options.bounds import bounds
 from monofft_cli.options.contract import Dates, Market, Option
 from monofft_cli.options.events import Exercise
+from monofft_cli.options.reading import read_between
 from monofft_cli.options.solution import Pass, Scheme
 from monofft_cli.options.truncation import Truncation
 from monofft_cli.processes.model import Model
@@ -38,7 +41,15 @@ class Levels(ABC):
         """Ever finer passes, within the budget. Their figures start with value, delta and gamma."""
 
     @abstractmethod
-    def estimator(self) -> Estimator[Pass]: ...
+    def estimator(self, spot: float) -> Estimator[Pass]: ...
+
+    def read(self, level: Level[Pass], spot: float) -> Level[Pass]:
+        """The same level, seen from another spot within the span."""
+        reading = read_between(level.detail.value, spot, 0.0)
+        return Level(reading.figures, level.floor + 2 * reading.roughness, level.detail, level.grid)
+
+    def bounds(self, spots: Array) -> tuple[Array, Array]:
+        return bounds(self.option, self.market, self.model, spots)
 
     @abstractmethod
     def dates(self, exercise: Exercise) -> Dates: ...

@@ -3,11 +3,16 @@
 The audit, the pictures and the paths are imported on use, so that a price does not wait for them.
 """
 
+import math
 from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
+import numpy as np
+
+from monofft_cli.arrays import Array
 from monofft_cli.options.valuation import OptionValuation
+from monofft_cli.problem.result import Result, Row
 
 if TYPE_CHECKING:
     from monofft_cli.problem.base import Picture
@@ -24,6 +29,33 @@ class OptionProblem(OptionValuation):
         from monofft_cli.options.paths import simulated
 
         return simulated(self, paths, seed)
+
+    def chain(self, strikes: Array) -> list[Row | None]:
+        from monofft_cli.options.chain import chain_of
+
+        return chain_of(self, strikes)
+
+    def implied_vols(self, strikes: Array, rows: list[Row]) -> Array | None:
+        from monofft_cli.options.chain import plain_side
+        from monofft_cli.options.implied import of_europeans
+
+        if not (side := plain_side(self)) or self.model.rates(min) != self.model.rates(max):
+            return None
+        values, errors = (np.array([row[key] for row in rows]) for key in ("value", "error"))
+        time, spot = self.option.expiry, self.market.spot
+        return of_europeans(
+            self.model, time, spot, strikes, side, values, None if self.settings.nodes else errors
+        )
+
+    def implied_vol(self, result: Result) -> float | None:
+        from monofft_cli.options.implied import TOO_FLAT, searched
+
+        plain = self.implied_vols(np.array(self.option.payoff.breaks), [result.to_dict()])
+        if plain is None:
+            rising = self.option.payoff.convex and not self.option.barrier
+            return searched(self, result, self.model, rising)
+        result.warnings.extend([TOO_FLAT] * math.isnan(plain.item()))
+        return None if math.isnan(plain.item()) else plain.item()
 
     def audit(self) -> "Audit":
         from monofft_cli.options.audit import OptionAudit

@@ -67,15 +67,6 @@ class OptionResult(Result):
         ]
 
 
-@dataclass(frozen=True, kw_only=True)
-class GreeksResult(OptionResult):
-    """The same, with the sensitivities that take more solves."""
-
-    theta: float | None
-    vega: float | None
-    rho: float
-
-
 @dataclass(frozen=True)
 class OptionValuation(Problem):
     """An option, priced under the risk-neutral drift."""
@@ -131,9 +122,17 @@ class OptionValuation(Problem):
         kind = FixedContinuous if self.stops_within_steps else Fixed
         return kind(self.model, self.market, self.option, self.settings, nodes)
 
+    def ladder(self, span: tuple[float, float]) -> Levels:
+        """Automatic mode's levels."""
+        kind: type[Levels] = (
+            VarianceLevels if isinstance(self.model, VarianceChain) else DatedLevels
+        )
+        kind = ContinuousLevels if self.stops_within_steps else kind
+        return kind(self.model, self.market, self.option, self.settings, span)
+
     def solution(self, span: tuple[float, float] = (0.0, 0.0)) -> Solution:
         """In automatic mode, the values are good over `span`, in log price from the spot."""
-        asked, model = self.settings.method, self.model
+        asked = self.settings.method
         if self.option.watched and asked is not LINEAR:
             raise Refusal(
                 "solver.method",
@@ -142,9 +141,7 @@ class OptionValuation(Problem):
             )
         if self.settings.nodes:
             return self.fixed(self.settings.nodes).solve()
-        kind: type[Levels] = VarianceLevels if isinstance(model, VarianceChain) else DatedLevels
-        kind = ContinuousLevels if self.stops_within_steps else kind
-        found = to_tolerance(kind(model, self.market, self.option, self.settings, span))
+        found = to_tolerance(self.ladder(span))
         if asked is not self.method:
             found.warnings.append(
                 f"solver.method {asked.name} has no weights for stopping within a step, so "
@@ -204,7 +201,7 @@ class OptionValuation(Problem):
             _state=solution.scheme.model.start,
         )
 
-    def solve_with_greeks(self) -> GreeksResult:
+    def solve_with_greeks(self) -> OptionResult:
         from monofft_cli.options.greeks import sensitivities
 
         result, settings = self.solve(), self.settings
@@ -230,4 +227,5 @@ class OptionValuation(Problem):
             result.warnings.append(
                 f"theta, vega and rho rest on values with errors up to {max(errors):.1e}."
             )
-        return GreeksResult(**vars(result), theta=greeks[0], vega=greeks[1], rho=greeks[2])
+        result.more.update(zip(("theta", "vega", "rho"), greeks, strict=True))
+        return result

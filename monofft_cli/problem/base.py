@@ -5,6 +5,7 @@ from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, Any, ClassVar, Self
 
+from monofft_cli.arrays import Array
 from monofft_cli.errors import Refusal
 from monofft_cli.fourier.methods import Method
 from monofft_cli.problem.result import Result, Row
@@ -56,6 +57,19 @@ class Problem(ABC):
 
     def solve_with_greeks(self) -> Result:
         raise self.does_not_apply("--greeks", "monofft price without it")
+
+    def implied_vol(self, result: Result) -> float | None:
+        """None, with a warning in the result, if there is none to give."""
+        raise self.does_not_apply("--implied-vol", "monofft price without it")
+
+    def implied_vols(self, strikes: Array, rows: list[Row]) -> Array | None:
+        """Those of a chain's rows, NaN where there is none; or None if each needs its own
+        search."""
+        return None
+
+    def chain(self, strikes: Array) -> list[Row | None]:
+        """A row for each strike that one solve can serve along with the others."""
+        return [None] * strikes.size
 
     @abstractmethod
     def simulate(self, paths: int, seed: int) -> "Simulation": ...

@@ -43,6 +43,7 @@ class Series(NamedTuple):
     y: Array
     style: Style = "line"
     top: Array | None = None
+    colour: int | None = None  # for series that belong together
 
 
 @dataclass(frozen=True)

@@ -46,16 +46,23 @@ class Result:
     alpha: int | None
     negative_mass: float
     warnings: list[str]
+    # Figures that were asked for, such as Greeks. Each is an attribute too.
+    more: Row = field(default_factory=dict, repr=False, metadata={"printed": False})
+
+    def __getattr__(self, name: str) -> Any:
+        if name in vars(self).get("more", ()):
+            return self.more[name]
+        raise AttributeError(f"{type(self).__name__!r} object has no attribute {name!r}")
 
     def to_dict(self) -> Row:
         """The object that `monofft price --format json` prints."""
-        return {name: getattr(self, name) for name in self._printed()}
+        return {name: getattr(self, name) for name in field_names([*self._own(), *self.more])}
 
     @classmethod
     @cache
-    def _printed(cls) -> list[str]:
+    def _own(cls) -> list[str]:
         own = fields(cls)[len(fields(Result)) :]
-        return field_names(each.name for each in own if each.metadata.get("printed", True))
+        return [each.name for each in own if each.metadata.get("printed", True)]
 
     def remarks(self) -> dict[str, str]:
         """What a table says beside a figure."""
@@ -78,5 +85,7 @@ class ControlResult(Result):
 
 def field_names(figures: Iterable[str]) -> list[str]:
     """A problem's own figures go beside the value and its error, ahead of the solver's."""
-    common = [each.name for each in fields(Result)]
-    return [*common[:3], *figures, *common[3:]]
+    return [*_COMMON[:3], *figures, *_COMMON[3:]]
+
+
+_COMMON = [each.name for each in fields(Result)][:-1]

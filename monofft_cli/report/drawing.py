@@ -98,7 +98,14 @@ def _lines(figure: Figure, axes: list[Axes], chart: Lines) -> None:
         panel.grid(color="0.92")
         panel.set_axisbelow(True)
     handles, names = axes[0].get_legend_handles_labels()
-    figure.legend(handles, names, loc="outside lower center", ncols=3 * len(axes), frameon=False)
+    figure.legend(
+        handles,
+        names,
+        loc="outside lower center",
+        ncols=5 if len(names) > 8 else 3 * len(axes),
+        fontsize="small" if len(names) > 8 else None,
+        frameon=False,
+    )
     if chart.close_up:
         axes[1].set(xlim=chart.close_up[0], ylim=chart.close_up[1])
         axes[1].set_title("close to zero", fontsize="medium")
@@ -106,8 +113,9 @@ def _lines(figure: Figure, axes: list[Axes], chart: Lines) -> None:
 
 
 def _series(panel: Axes, series: Series, index: int) -> None:
-    name, x, y, style, top = series
-    colour = _COLOURS[index % len(_COLOURS)]
+    name, x, y, style, top, group = series
+    colour = _COLOURS[(index if group is None else group) % len(_COLOURS)]
+    index = index if group is None else 0
     if top is not None and style == "band":
         times = np.unique(x)
         # Each date's bar reaches halfway to the next, but not across a spell without any.
@@ -129,7 +137,7 @@ def _series(panel: Axes, series: Series, index: int) -> None:
             linestyle="none" if style == "points" else _DASHES[index % 4],
             linewidth=1.4,
             marker="none" if style == "line" else _MARKERS[index % 4],
-            markersize=4 if x.size <= 80 else 1.5,
+            markersize=4 if x.size <= 80 and group is None else 2,
             label=name,
             zorder=10 - index,
         )

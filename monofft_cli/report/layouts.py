@@ -96,3 +96,25 @@ def _aligned(entries: list[float]) -> list[str]:
         return [f"{entry:.7e}" for entry in entries]
     decimals = 10 - max(0, math.floor(math.log10(largest)))
     return [f"{entry:.{decimals}f}" for entry in entries]
+
+
+def fits_table(rows: list[Row]) -> Table:
+    """One fit, a figure to a line with its standard error; or several, a row each."""
+    shown = [
+        {name: each for name, each in row.items() if not name.startswith("std_error.")}
+        for row in rows
+    ]
+    for row in shown:
+        row |= {
+            name: float(f"{each:.5g}")
+            for name, each in row.items()
+            if isinstance(each, float) and name.startswith(("process.", "rmse"))
+        }
+    if len(rows) > 1:
+        return listing(shown)
+    errors = {
+        f"process.{name[10:]}": f"± {cell('error', each)}"
+        for name, each in rows[0].items()
+        if name.startswith("std_error.") and each
+    }
+    return figures(shown[0], errors)

@@ -109,7 +109,9 @@ class Spec:
     def solve(self, extras: Extras) -> Result:
         with self.running():
             result = self.problem.solve_with_greeks() if extras.greeks else self.problem.solve()
-            for name, figure in vars(result).items():
+            if extras.implied_vol:
+                result.more["implied_vol"] = self.problem.implied_vol(result)
+            for name, figure in (vars(result) | result.more).items():
                 if isinstance(figure, float) and not math.isfinite(figure):
                     raise FloatingPointError(f"{name} is not finite")
         result.warnings[:0] = self.warnings

@@ -3,7 +3,7 @@
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
-from monofft_cli.options.continuous.reading import Reading
+from monofft_cli.options.reading import Reading
 from monofft_cli.options.solution import Pass
 from monofft_cli.solver.extrapolation import Richardson
 from monofft_cli.solver.refine import Level, Tolerance, Verdict

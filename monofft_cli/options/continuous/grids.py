@@ -14,12 +14,12 @@ from monofft_cli.fourier.stopping import Stopping
 from monofft_cli.options.continuous import error
 from monofft_cli.options.continuous.certain import ExactPath
 from monofft_cli.options.continuous.plain_states import is_plain
-from monofft_cli.options.continuous.reading import read_between
 from monofft_cli.options.continuous.scheme import PlainRandomSteps, RandomSteps, Runs, graded
 from monofft_cli.options.contract import Dates, Market, Option, flanked, steps_of
 from monofft_cli.options.events import Exercise
 from monofft_cli.options.levels import NOISE, Levels
 from monofft_cli.options.quadrature import BetweenNodes
+from monofft_cli.options.reading import read_between
 from monofft_cli.options.solution import Pass
 from monofft_cli.options.truncation import CUT_OFF_SHARE, Exposure, Truncation
 from monofft_cli.options.value import PriceAxis
@@ -153,17 +153,17 @@ class ContinuousLevels(Levels):
             *dates[1:],
         ]
 
-    def estimator(self) -> Estimator[Pass]:
+    def estimator(self, spot: float) -> Estimator[Pass]:
         model, option = self.model, self.option
         if model.distribution.certain and model.states == 1:
             return ExactPath(option, self.market, model, NOISE * self.truncation.scale)
         if isinstance(model, VarianceChain):
             hard = bool(option.watched or option.payoff.peaks) and self._sheared
             powers, weights = error.SHEARED[hard]
-            return error.StoppingError(self.market.spot, powers, weights, PowerFit)
+            return error.StoppingError(spot, powers, weights, PowerFit)
         orders = error.orders(option.american, model.distribution.activity)
         return error.StoppingError(
-            self.market.spot,
+            spot,
             orders,
             error.DIFFUSIVE if all(each.process.diffusion for each in model.every) else error.ROUGH,
         )
@@ -211,23 +211,24 @@ class ContinuousLevels(Levels):
                 upwind,
             )
             found = self.run(scheme)
-            reading = read_between(found.value, self.market.spot, self._unit)
-            if self._narrowest < _CELLS_TO_SEE * grid.spacing:
-                reading = reading._replace(roughness=truncation.scale)
             pairs_a_step = stopping.transforms / model.states / self._steps(count)
-            cheap = 4 * self._work(stopping.transforms, grid) < _CHEAP
-            detail = error.ContinuousPass(
-                scheme,
-                found.dates,
-                found.exercise,
-                found.layers,
-                reading,
-                self._hesitation(found),
-                cheap,
+            yield self.read(
+                Level([], floor + scheme.round_off + stopping.unsettled, found, grid),
+                self.market.spot,
             )
-            yield Level(
-                reading.figures, floor + scheme.round_off + stopping.unsettled, detail, grid
-            )
+
+    def read(self, level: Level[Pass], spot: float) -> Level[Pass]:
+        found, grid = level.detail, level.grid
+        assert isinstance(found.scheme, RandomSteps)
+        reading = read_between(found.value, spot, self._unit)
+        if self._narrowest < _CELLS_TO_SEE * grid.spacing:
+            reading = reading._replace(roughness=self.truncation.scale)
+        cheap = 4 * self._work(found.scheme.stopping.transforms, grid) < _CHEAP
+        hesitation = self._hesitation(found, spot) if reading.paid else 0.0
+        detail = error.ContinuousPass(
+            found.scheme, found.dates, found.exercise, found.layers, reading, hesitation, cheap
+        )
+        return Level(reading.figures, level.floor, detail, grid)
 
     def _work(self, pairs: float, grid: Grid) -> float:
         if self._together:
@@ -235,10 +236,10 @@ class ContinuousLevels(Levels):
         rebuilt = self.model.varies or isinstance(self.model, VarianceChain)
         return pairs * (grid.size + _PAIR_OVERHEAD) * (_REBUILDING if rebuilt else 1)
 
-    def _hesitation(self, found: Pass) -> float:
+    def _hesitation(self, found: Pass, spot: float) -> float:
         """If the spot was still held a few steps from today, then all of its neighbourhood has
         only just been given up, and a finer level may hold on: by the carry over those steps."""
-        recent, spot = found.exercise.between[-4:], math.exp(self._spot)
+        recent, spot = found.exercise.between[-4:], spot * math.exp(self._spot) / self.market.spot
         for _, regions in recent:
             if not any(low <= spot <= high for low, high in regions[found.scheme.model.start]()):
                 (constant, slope), now = (

@@ -10,11 +10,11 @@ from monofft_cli.fourier.kernel import Kernel, Kernels
 from monofft_cli.fourier.matched import RESOLVED, SAMPLED
 from monofft_cli.options.contract import Dates, Market, Option, as_bermudan, steps_of
 from monofft_cli.options.dated.error import SpacingError
-from monofft_cli.options.dated.reading import read_at_node
 from monofft_cli.options.dated.scheme import Asymptotes, Convolution
 from monofft_cli.options.events import Exercise
 from monofft_cli.options.levels import NOISE, Levels
 from monofft_cli.options.quadrature import AtNodes, BetweenNodes
+from monofft_cli.options.reading import read_at_node
 from monofft_cli.options.solution import Pass
 from monofft_cli.options.truncation import CUT_OFF_SHARE, Exposure, Truncation
 from monofft_cli.options.value import PriceAxis, Quadrature
@@ -65,7 +65,7 @@ class DatedLevels(Levels):
         dates = self.option.dates(self.market, exercise)
         return as_bermudan(dates, exercise, lambda _: 1) if self.option.american else dates
 
-    def estimator(self) -> SpacingError:
+    def estimator(self, spot: float) -> SpacingError:
         return SpacingError()
 
     def __iter__(self) -> Iterator[Level[Pass]]:

@@ -9,11 +9,11 @@ from collections.abc import Iterator
 
 from monofft_cli.fourier.grid import Grid
 from monofft_cli.options.contract import Dates, Market, Option, as_bermudan, steps_of
-from monofft_cli.options.dated.reading import read_at_node
 from monofft_cli.options.dated.scheme import Asymptotes, Convolution
 from monofft_cli.options.events import Exercise
 from monofft_cli.options.levels import NOISE, Levels
 from monofft_cli.options.quadrature import BetweenNodes
+from monofft_cli.options.reading import read_at_node
 from monofft_cli.options.solution import Pass
 from monofft_cli.options.truncation import CUT_OFF_SHARE, Exposure, Truncation
 from monofft_cli.options.value import PriceAxis
@@ -87,7 +87,7 @@ class VarianceLevels(Levels):
         dates = self.option.dates(self.market, exercise)
         return as_bermudan(dates, exercise, lambda _: 1) if self.option.american else dates
 
-    def estimator(self) -> _Estimator:
+    def estimator(self, spot: float) -> _Estimator:
         return _Estimator(self._powers)
 
     def __iter__(self) -> Iterator[Level[Pass]]:

@@ -1,0 +1,64 @@
+"""`monofft calibrate`."""
+
+from typing import Any
+
+import click
+
+from monofft_cli.cli.fitting import (
+    Outputs,
+    fact_options,
+    file_argument,
+    fit_options,
+    held_by,
+    sheet_of,
+)
+from monofft_cli.cli.outputs import note
+from monofft_cli.cli.progress import progress_bar
+from monofft_cli.text.sheets import Reading
+
+
+@click.command()
+@file_argument
+@fit_options
+@fact_options
+def calibrate(
+    file: str,
+    models: str,
+    fixes: tuple[str, ...],
+    save: str | None,
+    picture: str | None,
+    columns: tuple[str, ...],
+    sheet: str | None,
+    encoding: str | None,
+    form: str | None,
+    output: str | None,
+    **facts: Any,
+) -> int:
+    """Fit a process to an option chain.
+
+    It needs no starting guess. rmse and max_error are in implied volatility: 0.01 is one point.
+
+    \b
+    Examples:
+      monofft calibrate chain.csv --model heston --save fit.yaml --plot fit.png
+      monofft calibrate chain.csv --model kou,nig,bates
+    """
+    from monofft_cli.fitting.calibration import fitted
+    from monofft_cli.fitting.parameters import held_of, model_named
+    from monofft_cli.fitting.quote_columns import NEEDED, header_score
+    from monofft_cli.fitting.quotes import Facts, quotes_in
+
+    names = list(dict.fromkeys(model_named(each, levy=False) for each in models.split(",")))
+    held, outputs = (
+        held_of(names, False, held_by(fixes)),
+        Outputs(file, len(names), output, save, picture),
+    )
+    with (
+        sheet_of(file, Reading(encoding, sheet, columns), header_score, NEEDED) as table,
+        progress_bar("Reading"),
+    ):
+        found = quotes_in(table, Facts(**facts))
+    note(found.summary)
+    with progress_bar("Fitting"):
+        fits = [fitted(found, *each) for each in zip(names, held, strict=True)]
+    return outputs.write(fits, form)

@@ -1,0 +1,1 @@
+"""From option quotes and price histories to a process and a market."""

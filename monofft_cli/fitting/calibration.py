@@ -1,0 +1,258 @@
+"""Fit a process to an option chain: least squares in implied volatility."""
+
+import math
+import os
+from collections.abc import Mapping
+from functools import partial
+
+import numpy as np
+from scipy.optimize import least_squares
+
+from monofft_cli.arrays import Array
+from monofft_cli.errors import SpecError
+from monofft_cli.fitting.fit import Fit, argument, sheet_at
+from monofft_cli.fitting.parameters import Space, Values, held_of, model_named
+from monofft_cli.fitting.quote_columns import NEEDED, header_score
+from monofft_cli.fitting.quotes import Facts, Quotes, Smile, quotes_in
+from monofft_cli.options import black
+from monofft_cli.options.europeans import Expiry, Priced
+from monofft_cli.problem.charts import Axis, Lines, Series
+from monofft_cli.processes.curves import ZERO_RATE
+from monofft_cli.processes.underlying import Levy, Underlying
+from monofft_cli.solver.timeline import progress
+from monofft_cli.spec.market_facts import FACTS
+
+# The error of a price over its forward, and the most terms for it: while searching, and at the end.
+_ROUGH, _FINE = (1e-9, 1 << 12), (1e-12, 1 << 15)
+# The search starts from processes that are far from normal up to these many years.
+_TIME_SCALES = (0.1, 0.5, 2.0)
+# Each of the best few starts gets a few steps; and the best of those, as many as it needs.
+_TRIED, _FIRST_STEPS, _MOST_STEPS = 3, 8, 300
+_BUMP = 1e-6
+# Quotes are taken to be off by at least this much, and together rather than each by itself.
+_NOISE, _INDEPENDENT = 1e-3, 5
+_DRAWN = 5
+
+
+class _Misses:
+    """The model's implied volatilities less the market's, and their slopes."""
+
+    def __init__(self, space: Space, smiles: list[Smile], error: float, most: int) -> None:
+        self._space, self._smiles, self._error, self._most = space, smiles, error, most
+        self._each_logs = [each.logs for each in smiles]
+        self._logs, self._vols = (
+            np.concatenate(self._each_logs),
+            np.concatenate([each.vols for each in smiles]),
+        )
+        self._roots = np.concatenate(
+            [np.full(each.vols.size, math.sqrt(each.time)) for each in smiles]
+        )
+        self._last: tuple[bytes, list[Priced], Array, Array] | None = None
+
+    def _expiries(self, underlying: Underlying) -> list[Expiry]:
+        if isinstance(underlying, Levy):  # then one model serves them all
+            model = underlying.model(ZERO_RATE, ZERO_RATE, 1.0)
+            return [Expiry(model, each.time) for each in self._smiles]
+        return [
+            Expiry(underlying.model(ZERO_RATE, ZERO_RATE, each.time, one_step=True), each.time)
+            for each in self._smiles
+        ]
+
+    def __call__(self, point: Array) -> Array:
+        if (underlying := self._space.underlying(point)) is None:
+            return np.full(self._vols.size, 10.0)
+        priced = [
+            each.priced(logs, self._error, self._most)
+            for each, logs in zip(self._expiries(underlying), self._each_logs, strict=True)
+        ]
+        values = np.concatenate([each.values for each in priced])
+        # Below its error, a price says nothing more of the volatility.
+        floor = np.maximum(np.concatenate([each.errors for each in priced]), self._error)
+        bounded = np.clip(values, floor, np.exp(np.minimum(self._logs, 0)) * (1 - 1e-9))
+        spreads = np.nan_to_num(
+            black.spreads(self._logs, bounded, self._vols * self._roots), nan=10.0
+        )
+        self._last = (
+            point.tobytes(),
+            priced,
+            values,
+            (bounded == values) / (black.vegas(self._logs, spreads) * self._roots + 1e-300),
+        )
+        misses: Array = spreads / self._roots - self._vols
+        return misses
+
+    def slopes(self, point: Array) -> Array:
+        """Each bump is priced on the same series, so that only the parameters differ."""
+        if self._last is None or self._last[0] != point.tobytes():
+            self(point)
+        assert self._last
+        (_, priced, values, per_value), columns = self._last, []
+        for step in np.eye(point.size) * _BUMP:
+            sign = (
+                1
+                if (point + step <= self._space.upper).all()
+                and self._space.underlying(point + step)
+                else -1
+            )
+            near = self._space.underlying(point + sign * step) or self._space.underlying(point)
+            assert near, "the optimiser asks for slopes only where it has a value"
+            expiries = self._expiries(near)
+            moved = [
+                each.strip.out_of_the_money(expiry.phi(each.strip.z) * each.taper)
+                for each, expiry in zip(priced, expiries, strict=True)
+            ]
+            columns.append((np.concatenate(moved) - values) * per_value / (sign * _BUMP))
+        return np.transpose(columns)
+
+    def least(self, start: Array, steps: int, closeness: float) -> tuple[Array, float, bool]:
+        if not start.size:
+            return start, float(np.square(self(start)).sum()), True
+        bounds = self._space.lower, self._space.upper
+        found = least_squares(
+            self,
+            start,
+            self.slopes,
+            bounds,
+            x_scale=np.maximum(np.abs(start) / 4, 1),
+            ftol=closeness,
+            xtol=closeness,
+            gtol=1e-14,
+            max_nfev=steps,
+        )
+        return found.x, found.cost, found.status > 0
+
+
+def fitted(quotes: Quotes, model: str, held: Values) -> Fit:
+    space, smiles, listener = Space(model, held), quotes.smiles, progress.get()
+    if quotes.count < len(space.free):
+        raise SpecError(
+            f"--model {model}: has {len(space.free)} free parameters, but only {quotes.count} "
+            "quotes can be used. Hold some with --fix."
+        )
+    with np.errstate(all="ignore"):
+        # The search needs only the shape of the surface, which a few quotes of a few expiries give.
+        few = [
+            each.among(np.arange(each.vols.size) % -(-each.vols.size // 25) == 0)
+            for each in _spread(smiles, 6)
+        ]
+        rough, fine = _Misses(space, few, *_ROUGH), _Misses(space, smiles, *_FINE)
+        variance = float(np.median([each.vols[np.abs(each.logs).argmin()] for each in smiles])) ** 2
+        starts = sorted(
+            {each.tobytes(): each for each in space.starts(variance, _TIME_SCALES)}.values(),
+            key=lambda each: float(np.square(rough(each)).sum()),
+        )
+        if not starts:
+            raise SpecError(
+                f"--fix: no {model} process was found with these values. Check them against "
+                "each other."
+            )
+        tried = []
+        for done, start in enumerate(starts[: _TRIED * (1 + (len(space.free) > 5))], 1):
+            tried.append(rough.least(start, _FIRST_STEPS * (1 + 2 * (len(space.free) > 5)), 1e-4))
+            if listener:
+                listener(done, len(starts) + 2)
+        point, _, converged = fine.least(min(tried, key=lambda each: each[1])[0], _MOST_STEPS, 1e-8)
+        misses = fine(point)
+        rmse = math.sqrt(float(np.square(misses).mean()))
+        warnings = quotes.warnings + (
+            space.remarks(point, _doubts(fine.slopes(point), rmse, len(smiles)))
+            if point.size
+            else []
+        )
+    warnings += [
+        f"the search had not settled after {_MOST_STEPS} steps. Hold a parameter with --fix."
+    ] * (not converged)
+    values = space.values(point)
+    figures = {
+        "model": model,
+        "rmse": rmse,
+        "max_error": float(np.abs(misses).max()),
+        "quotes": quotes.count,
+        "expiries": len(smiles),
+        "spot": quotes.spot,
+        "converged": converged,
+        "warnings": warnings,
+    }
+    spec = {"process": {"type": model, **values}, "market": _market(quotes)}
+    return Fit(
+        figures | {f"process.{key}": each for key, each in values.items()},
+        spec,
+        partial(_chart, quotes, model, misses, rmse),
+    )
+
+
+def _spread(smiles: list[Smile], count: int) -> list[Smile]:
+    return [
+        smiles[index]
+        for index in np.unique(np.linspace(0, len(smiles) - 1, count).round().astype(int))
+    ]
+
+
+def _doubts(slopes: Array, rmse: float, expiries: int) -> Array:
+    """Standard errors, as if each expiry gave only a few independent quotes."""
+    independent = min(len(slopes), _INDEPENDENT * expiries)
+    _, sizes, directions = np.linalg.svd(
+        np.nan_to_num(slopes) * math.sqrt(independent / len(slopes)), full_matrices=False
+    )
+    return np.asarray(
+        max(rmse, _NOISE) * np.sqrt(np.square(directions.T / (sizes + 1e-100)).sum(axis=1))
+    )
+
+
+def _market(quotes: Quotes) -> dict[str, object]:
+    """Curves that give each expiry its forward and its discount factor."""
+    rates = [[each.time, each.discount] for each in quotes.smiles]
+    yields = [[each.time, each.forward * each.discount / quotes.spot] for each in quotes.smiles]
+    today = {"date": quotes.date.isoformat()} if quotes.date else {}
+    return today | {
+        "spot": quotes.spot,
+        "rate": {"discount": rates},
+        "dividend_yield": {"discount": yields},
+    }
+
+
+def _chart(quotes: Quotes, model: str, misses: Array, rmse: float) -> Lines:
+    each_misses = np.split(misses, np.cumsum([each.vols.size for each in quotes.smiles]))
+    series, drawn = list[Series](), _spread(quotes.smiles, _DRAWN)
+    for smile, own in zip(quotes.smiles, each_misses, strict=False):
+        if any(smile is each for each in drawn):
+            name, colour = f"{365 * smile.time:.0f} days", len(series) // 2
+            series += (
+                Series(name, smile.strikes, smile.vols, "points", colour=colour),
+                Series(f"{name}, fitted", smile.strikes, smile.vols + own, colour=colour),
+            )
+    title = (
+        f"{model}: {len(drawn)} of {len(quotes.smiles)} expiries; rmse {100 * rmse:.2f} points "
+        "over all"
+    )
+    return Lines(title, Axis("strike", "strike"), Axis("implied_vol", "implied volatility"), series)
+
+
+def calibrate(
+    path: str | os.PathLike[str],
+    model: str,
+    *,
+    fix: Mapping[str, float] | None = None,
+    spot: float | None = None,
+    date: object = None,
+    rate: float | None = None,
+    style: str | None = None,
+    columns: Mapping[str, str] | None = None,
+    sheet: str | None = None,
+    encoding: str | None = None,
+) -> Fit:
+    """Fit a process to the option chain in a file. The keywords are the flags of `monofft
+    calibrate`.
+
+    The result's `spec` has the process and the market. Bad input raises `SpecError`.
+    """
+    name = model_named(str(model), levy=False)
+    (held,) = held_of([name], False, fix or {})
+    facts = Facts(
+        *(
+            argument(key, field, raw)
+            for (key, field), raw in zip(FACTS.items(), (spot, date, rate, style), strict=True)
+        )
+    )
+    with sheet_at(path, columns, sheet, encoding, header_score, NEEDED) as table:
+        return fitted(quotes_in(table, facts), name, held)

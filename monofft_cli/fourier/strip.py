@@ -1,0 +1,126 @@
+"""European puts and calls of every strike, from one transform of the Green's function.
+
+With a forward of 1, k = log(strike) and φ(z) = E[exp(z·X)], the integral
+
+    I(k) = ∫ φ(z)·exp(k·(1 - z)) / (z·(z - 1)) du/2π,    z = tilt + iu,
+
+is the call if the tilt is above 1, the put if it is below 0, and the call less 1 in between. A
+series of period P adds I(k + mP)·exp((tilt - 1)·mP) for every other whole m, which the tails bound.
+"""
+
+import math
+from collections.abc import Callable
+
+import numpy as np
+
+from monofft_cli.arrays import Array, Complex
+from monofft_cli.fourier.fftw import fast_size, transform
+from monofft_cli.fourier.stencils import Interpolation
+from monofft_cli.processes.distribution import Distribution
+
+Transform = Callable[[Complex], Complex]
+_ORDER = 8
+# The stencil misses a wave that turns by θ a cell by at most this times θ to its order.
+_STENCIL_ERROR = 43.07 / math.factorial(_ORDER)
+_NODES_A_TERM = 6
+
+
+def period_for(
+    distribution: Distribution, time: float, growth: float, logs: Array, error: float
+) -> float:
+    """One whose aliases add at most `error`, for a tilt of 1/2. `growth` is the log of the forward
+    that the distribution has."""
+    rare, periods = -math.log(error / 4), []
+    for tail, side, furthest in (
+        (distribution.down, -1, logs.max()),
+        (distribution.up, 1, logs.min()),
+    ):
+        powers = side * tail.powers
+        moments = tail.log_moments(time) - powers * growth
+        usable = side * (powers - 0.5) >= 0.5
+        needed = (moments + (1 - powers) * furthest + rare)[usable] / np.abs(powers[usable] - 0.5)
+        periods.append(needed.min(initial=2 * (rare + max(0.0, logs.max()))))
+    return float(max(*periods, 1e-3))
+
+
+class Strip:
+    """The series with this many `terms`, read at the `logs` of the strikes over the forward."""
+
+    def __init__(self, logs: Array, period: float, terms: int) -> None:
+        self._logs, self._period, self.terms = logs, period, terms
+        self._size = size = fast_size(max(_NODES_A_TERM * terms, 8 * _ORDER))
+        self.z: Complex = np.arange(terms) * (2j * math.pi / period) + 0.5
+        self._weights = 1 / (period * self.z * (self.z - 1))
+        self._read = Interpolation(-logs / period % 1 * size + _ORDER, size + 2 * _ORDER, _ORDER)
+        self._roots, self._strikes = np.exp(logs / 2), np.exp(logs)
+        self._known = 1 / math.expm1(period / 2)
+
+    def taper(self, share: float = 1.0) -> Array:
+        """Factors that end a slow series smoothly at this share of its terms. The error then falls
+        quickly everywhere but at the density's spike."""
+        factors: Array = np.exp(
+            -36 * np.minimum(np.arange(self.terms) / (share * self.terms), 2) ** 8
+        )
+        return factors
+
+    def _summed(self, series: Complex) -> Array:
+        plan = transform(self._size)
+        plan.spectrum[: self.terms], plan.spectrum[self.terms :] = series, 0
+        plan.inverse()
+        return self._roots * self._read(
+            np.concatenate((plan.signal[-_ORDER:], plan.signal, plan.signal[:_ORDER]))
+        )
+
+    def out_of_the_money(self, phi: Complex) -> Array:
+        """The put below the forward, and the call from it up."""
+        less_one = self._summed(phi * self._weights) + (1 + self._strikes) * self._known
+        values: Array = less_one + np.minimum(self._strikes, 1)
+        return values
+
+    def call_greeks(self, phi: Complex) -> tuple[Array, Array]:
+        """In the forward."""
+        delta = self._summed(phi * self._weights * self.z) + 1 + self._known
+        return delta, self._summed(phi / self._period)
+
+    def error(self, phi: Complex) -> Array:
+        """What the stencil, round-off and the terms left out can cost, if they go on falling."""
+        sizes = np.abs(phi * self._weights)
+        turns = np.square(np.arange(self.terms) * (2 * math.pi / self._size))
+        stencil = sizes @ (_STENCIL_ERROR * np.square(turns * turns) + 2.0**-50)
+        return (
+            self._roots * 2 * float(stencil + sizes[-max(2, self.terms // 8) :].min() * self.terms)
+        )
+
+
+def log_out_of_the_money(
+    log_phi: Transform, strip: tuple[float, float], log: float
+) -> tuple[float, float]:
+    """The log of one value, and its relative error. The tilt is near the saddle point, where the
+    terms are no larger than their sum."""
+    side, edge = (1, strip[1] - 1) if log >= 0 else (-1, -strip[0])
+    gaps = min(edge, 2.0**24) * (1 - 2.0 ** -np.arange(1, 12))
+    gaps = np.concatenate((gaps[0] * 2.0 ** -np.arange(30, 0, -0.25), gaps))
+    tilts = 0.5 + side * (0.5 + gaps)
+    with np.errstate(all="ignore"):
+        bounds = np.fmin(log_phi(tilts.astype(complex)).real + (1 - tilts) * log, 1e200)
+    sizes = bounds - np.log(gaps * (1 + gaps)) / 2
+    best = int(sizes[:-4].argmin())
+    tilt, others = tilts.item(best), np.arange(tilts.size) != best
+    # The aliases on each side must be exp(-45) of the bound at the tilt.
+    needed = (bounds[others] - bounds[best] + 45) / np.abs(tilts[others] - tilt)
+    period = max(needed[:best].min(initial=(45 - bounds[best]) / gaps[best]), needed[best:].min())
+    for terms in 4 ** np.arange(4, 10):
+        z = np.arange(terms) * (2j * math.pi / period) + tilt
+        series = np.exp(log_phi(z) + (1 - z) * log - bounds[best]) / (z * (z - 1))
+        series[0] /= 2
+        shares = np.arange(terms) / terms
+        whole, half = (
+            float(series.real @ np.exp(-36 * np.minimum(shares / each, 2) ** 8))
+            for each in (1, 0.5)
+        )
+        noise = 2.0**-50 * float(np.abs(series).sum()) * (1 + abs(bounds[best]))
+        if abs(whole - half) <= 8 * noise:
+            break
+    if whole <= 0:
+        return -math.inf, math.inf
+    return math.log(2 * whole / period) + bounds[best], (abs(whole - half) + noise) / whole
