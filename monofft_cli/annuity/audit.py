@@ -26,6 +26,9 @@ def audited(scheme: Scheme) -> Audit:
     untouched = accounts * np.sum(np.atleast_2d(whole.growth)[model.start]) * terms.optimal
     lower = np.maximum(terms.assured(model.bond), untouched)
 
+    # Each ratchet can set the guarantee to an account that is worth no more than today's.
+    upper = accounts + scheme.scale * (1 + len(terms.ratchets) * accounts / terms.premium)
+
     def compared(peak: float) -> checks.Finding:
         prize = partial(checks.spike, peak, 2 * spacing * peak, terms.premium)
         return finding(
@@ -41,7 +44,7 @@ def audited(scheme: Scheme) -> Audit:
     findings = [
         *checks.weight_findings(weights, limits),
         finding("lower bound", lower - values, accounts, slack + basis, stakes),
-        finding("upper bound", values - accounts - scheme.scale, accounts, slack + basis, stakes),
+        finding("upper bound", values - upper, accounts, slack + basis, stakes),
         checks.monotonicity(accounts, values, slack, stakes),
         checks.convexity(accounts, values, slack, stakes),
         checks.worst_of(map(compared, (terms.premium / 4, terms.premium))),

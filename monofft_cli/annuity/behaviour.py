@@ -5,9 +5,7 @@ all withdrawals is a running maximum down each column, and the exhaustive search
 """
 
 import math
-from collections.abc import Callable
 from copy import copy
-from dataclasses import dataclass
 from functools import partial
 from itertools import pairwise
 from typing import Protocol
@@ -16,22 +14,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from monofft_cli.annuity.terms import Terms
-from monofft_cli.arrays import Array, Indices
-from monofft_cli.fourier.fftw import rows_a_batch
+from monofft_cli.annuity.value import Reader, Value, bends_of, reading
+from monofft_cli.arrays import Array, Indices, Mask
 from monofft_cli.fourier.grid import Grid
-
-
-@dataclass(slots=True)
-class Value:
-    """V = slope·W + rest, with a row for each guarantee, so that the rest is bounded.
-
-    After a step, only the grid proper is good, and the node below it stands for W = 0.
-    """
-
-    rest: Array
-    empty: Array
-    slope: float
-    smooth: bool = False  # whether the step has left nothing that the grid cannot resolve
 
 
 class Behaviour(Protocol):
@@ -44,70 +29,30 @@ class Behaviour(Protocol):
     def taken(self, time: float, accounts: Array, guarantees: Array) -> Array:
         """The withdrawals, once a pass has been made that keeps them."""
 
+    def rows(self, time: float) -> Array:
+        """The guarantee of each row, on arrival at a date."""
+        return self.guarantees
 
-class _Reader:
-    """Reads each row at its own points: straight between the knots, and flat beyond them.
-
-    It works a few rows at a time, to stay in the cache, and reuses its result's array.
-    """
-
-    def __init__(self, knots: Array, points: Array, first: int, stride: int) -> None:
-        self._shares: Array = np.interp(points, knots, np.arange(knots.size))
-        self._left = np.minimum(self._shares.astype(np.intp), knots.size - 2)
-        self._shares -= self._left
-        self._batch = rows_a_batch(2 * max(stride, points.shape[1]))
-        self._left += first + stride * (np.arange(len(points))[:, None] % self._batch)
-        self._found = np.empty_like(self._shares)
-
-    def twin(self) -> "_Reader":
-        """The same, with an array of its own for the result."""
-        other = copy(self)
-        other._found = np.empty_like(self._found)
-        return other
-
-    def __call__(self, values: Array, bends: Callable[[Array], Array] | None = None) -> Array:
-        """`bends` gives, for each cell, four times the chord's height above the curve."""
-        for start in range(0, len(values), self._batch):
-            rows = slice(start, start + self._batch)
-            flat, cells, shares = values[rows].reshape(-1), self._left[rows], self._shares[rows]
-            left = flat.take(cells, out=self._found[rows], mode="clip")
-            rise = flat[1:].take(cells, mode="clip")
-            rise -= left
-            if bends:
-                sag = bends(values[rows]).take(cells, mode="clip")
-                rise -= sag
-                sag *= shares
-                rise += sag
-            rise *= shares
-            left += rise
-        return self._found
+    def surrenders(self, time: float, accounts: Array, guarantees: Array) -> Mask:
+        return np.zeros(accounts.shape, dtype=np.bool_)
 
 
-def _reading(grid: Grid, accounts: Array) -> _Reader:
-    return _Reader(np.append(0.0, grid.prices[grid.inner]), accounts, grid.below - 1, grid.size)
-
-
-def _bends(grid: Grid, values: Array) -> Array:
-    """From the slopes of the cells on either side. The cells at the ends stay straight."""
-    rises, bends = np.diff(values[:, grid.inner]), np.zeros_like(values)
-    inside, ratio = bends[:, grid.below + 1 : grid.inner.stop - 2], math.exp(grid.spacing)
-    np.multiply(rises[:, 2:], 1 / (4 * ratio), out=inside)
-    rises *= ratio / 4
-    inside -= rises[:, :-2]
-    return bends
-
-
-class Steady:
+class Steady(Behaviour):
     """Takes the contract's amount, so there is one guarantee on each date."""
 
     def __init__(self, terms: Terms, grid: Grid) -> None:
         self._terms, self._grid = terms, grid
         self.guarantees = terms.schedule[-1:]
         self._amounts = dict(zip(terms.penalties, -np.diff(terms.schedule), strict=True))
+        self._rows = dict(zip(terms.dates, terms.schedule[:, None], strict=True))
+
+    def rows(self, time: float) -> Array:
+        rows: Array = self._rows[time]
+        return rows
 
     def withdraw(self, time: float, value: Value) -> Value:
         amount, accounts = self._amounts[time], self._grid.prices[None]
-        rest = _reading(self._grid, accounts - amount)(value.rest)
+        rest = reading(self._grid, accounts - amount)(value.rest)
         rest += amount - value.slope * np.minimum(accounts, amount)
         return Value(rest, value.empty + amount, value.slope)
 
@@ -115,7 +60,7 @@ class Steady:
         return np.minimum(guarantees, self._terms.amount)
 
 
-class Optimal:
+class Optimal(Behaviour):
     """Guarantees are `gap` apart, counted both down from the premium and up from zero; so taking
     the contract's amount, or all, or all but a whole number of amounts, lands on one."""
 
@@ -131,8 +76,8 @@ class Optimal:
         far = cells * width * np.exp(np.arange(1, math.log(top) * cells + 2) / cells)
         self._diagonals = diagonals = np.append(width * np.arange(-cells, cells + 1), far)
         column = self.guarantees[:, None]
-        self._onto = _reading(grid, diagonals + column)
-        self._back = _Reader(diagonals, grid.prices - column, 0, diagonals.size)
+        self._onto = reading(grid, diagonals + column)
+        self._back = Reader(diagonals, grid.prices - column, 0, diagonals.size)
         self._short = np.maximum(column, -diagonals)  # the account less D
         self._scratch = np.empty((2, *self._short.shape))
         self._kept: dict[float, NDArray[np.int16]] | None = {} if keep else None
@@ -146,7 +91,7 @@ class Optimal:
     def withdraw(self, time: float, value: Value) -> Value:
         column, free, (best, spare) = self.guarantees[:, None], self._free, self._scratch
         # Each is a value less slope·D, and less the guarantee that is left.
-        left = self._onto(value.rest, partial(_bends, self._grid) if value.smooth else None)
+        left = self._onto(value.rest, partial(bends_of, self._grid) if value.smooth else None)
         left += np.multiply(self._short, value.slope, out=spare)
         left -= column
         best[:], span = left, 1
@@ -187,6 +132,45 @@ class Optimal:
         )
         taken: Array = self.guarantees[row] - self.guarantees[self._kept[time][row, column]]
         return taken
+
+
+class Surrendering(Behaviour):
+    """A holder who may also end the contract. The value is convex in the account, and what
+    surrender pays is straight, so it is best on one stretch of each row."""
+
+    def __init__(self, staying: Behaviour, terms: Terms, grid: Grid) -> None:
+        self._staying, self._terms, self._grid = staying, terms, grid
+        self.guarantees, self._stretches = staying.guarantees, dict[float, Array]()
+
+    def withdraw(self, time: float, value: Value) -> Value:
+        terms, grid, column = self._terms, self._grid, self.guarantees[:, None]
+        value, accounts = self._staying.withdraw(time, value), grid.prices
+        slope = max(value.slope, 1 - terms.penalties[time])
+        # Where the account is below what is due, a withdrawal pays as much.
+        leaving = terms.cash(np.maximum(accounts, terms.due(column)), time, column)
+        leaving -= slope * accounts
+        value.rest += (value.slope - slope) * accounts
+        # Only the grid proper is good after a step.
+        top = grid.inner.stop
+        leaving[:, top:], value.rest[:, top:] = (
+            leaving[:, top - 1, None],
+            value.rest[:, top - 1, None],
+        )
+        best = (leaving > value.rest + 1e-9 * terms.premium) & (accounts > terms.due(column))
+        edges = np.append(accounts * math.exp(-grid.spacing / 2), np.inf)
+        first, stop = best.argmax(axis=1), grid.size - best[:, ::-1].argmax(axis=1)
+        self._stretches[time] = edges[np.array((first, stop * best.any(axis=1)))]
+        return Value(np.maximum(value.rest, leaving, out=value.rest), value.empty, slope)
+
+    def taken(self, time: float, accounts: Array, guarantees: Array) -> Array:
+        return self._staying.taken(time, accounts, guarantees)
+
+    def surrenders(self, time: float, accounts: Array, guarantees: Array) -> Mask:
+        if self.guarantees.size == 1:  # the value scales with the guarantee
+            accounts = accounts * (self.guarantees / guarantees)
+        low, high = self._stretches[time][:, _nearest(self.guarantees, guarantees)]
+        inside: Mask = (low < accounts) & (accounts < high)
+        return inside
 
 
 def _nearest(knots: Array, points: Array) -> Indices:

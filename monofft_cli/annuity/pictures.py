@@ -2,9 +2,13 @@
 
 import numpy as np
 
+from monofft_cli.annuity.behaviour import Behaviour
+from monofft_cli.annuity.policy import choices
+from monofft_cli.annuity.terms import LifelongTerms
 from monofft_cli.annuity.valuation import GuaranteeValuation, strategy
+from monofft_cli.arrays import Array
 from monofft_cli.problem import common_pictures
-from monofft_cli.problem.charts import Heat, Lines, Request, Series, money
+from monofft_cli.problem.charts import TIME, Heat, Lines, Request, Series, money
 
 _CELLS = 200
 
@@ -37,12 +41,34 @@ def policy(problem: GuaranteeValuation, request: Request) -> Heat:
         strategy(scheme)[scheme.model.start],
         np.linspace(0, 2 * terms.premium, _CELLS + 1),
     )
+    if isinstance(terms, LifelongTerms):
+        return _by_time(terms, behaviour, accounts)
     guarantees = behaviour.guarantees if terms.optimal else accounts[: _CELLS // 2 + 1]
     guarantees = guarantees[:: -(-guarantees.size // _CELLS)]
     states = np.meshgrid(accounts, guarantees, indexing="ij")
     layers = {}
     for time in (times[0], times[len(times) // 2]):
         axis = money(f"withdrawal_at_{time:.4g}", f"withdrawal at time {time:.4g}")
-        layers[axis._replace(log=10)] = behaviour.taken(time, *states)
+        layers[axis._replace(log=10)] = choices(terms, behaviour, time, *states)[1]
     title = f"Withdrawals; {terms.amount:.4g} on each date is free of penalty"
     return Heat(title, money("account"), money("guarantee"), accounts, guarantees, layers)
+
+
+def _by_time(terms: LifelongTerms, behaviour: Behaviour, accounts: Array) -> Heat:
+    """The policy scales with the guarantee, so one picture has every date."""
+    times, whole = np.array(list(terms.penalties)), np.full(accounts.size, terms.premium)
+    taken = np.array(
+        [choices(terms, behaviour, time, accounts, whole)[1] for time in times.tolist()]
+    )
+    title = (
+        f"Withdrawals at a guarantee of {terms.premium:.4g}; more than {terms.amount:.4g} is a "
+        "surrender"
+    )
+    return Heat(
+        title,
+        TIME,
+        money("account"),
+        times,
+        accounts,
+        {money("withdrawal")._replace(log=10): taken},
+    )

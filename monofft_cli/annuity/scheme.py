@@ -3,13 +3,15 @@
 import math
 from collections.abc import Callable
 from dataclasses import dataclass, replace
-from functools import cached_property, partial
+from functools import cached_property, lru_cache, partial
 from itertools import pairwise
 
 import numpy as np
 
-from monofft_cli.annuity.behaviour import Behaviour, Optimal, Steady, Value
-from monofft_cli.annuity.terms import Terms
+from monofft_cli.annuity.behaviour import Behaviour, Optimal, Steady, Surrendering
+from monofft_cli.annuity.lifelong import Lifelong
+from monofft_cli.annuity.terms import LifelongTerms, Terms
+from monofft_cli.annuity.value import Value, positive_part
 from monofft_cli.arrays import Array
 from monofft_cli.errors import Refusal
 from monofft_cli.fourier.fftw import rows_a_batch, transform
@@ -36,10 +38,12 @@ class Scheme:
     """`level` counts automatic mode's halvings; fixed mode takes its `settings` instead."""
 
     terms: Terms
-    coarsest: Model  # of the account, net of the fee
+    coarsest: Model  # of the account, net of the fees
+    fee: float
     settings: Settings
     level: int = 0
     monotone: bool = False  # whether to keep to straight lines between nodes, as fixed mode does
+    sized_for: Distribution | None = None  # another model's, to share its grid
 
     @cached_property
     def model(self) -> Model:
@@ -52,25 +56,34 @@ class Scheme:
 
     @property
     def distribution(self) -> Distribution:
-        return self.coarsest.distribution
+        return self.sized_for or self.coarsest.distribution
 
     @cached_property
     def steps(self) -> list[float]:
-        return [b - a for a, b in pairwise([0.0, *self.terms.penalties, self.terms.expiry])]
+        return [b - a for a, b in pairwise([0.0, *self.terms.dates])]
+
+    @cached_property
+    def _ends(self) -> dict[float, float]:
+        return dict(pairwise([0.0, *self.terms.dates]))
 
     @property
     def scale(self) -> float:
         """The most that the guarantee can add to the account's worth."""
-        return self.terms.premium * self.model.bond_range()[1]
+        return self.terms.most_paid * self.model.bond_range()[1]
 
     def _top(self, chance: float = CHANCE) -> float:
         """Paths rise this far in log account, and still need the guarantee, with this chance."""
-        return (
-            RoundTrip.of(self.distribution.up, self.distribution.down, self.terms.expiry, 0.0).edge(
-                chance
-            )
-            + 0.1
-        )
+        down, up, terms = self.distribution.down, self.distribution.up, self.terms
+        top = RoundTrip.of(down, up, terms.expiry, 0.0).edge(chance) + terms.reach
+        if terms.surrender:
+            # A large account can be worth keeping or not, however far it is from the guarantee.
+            top = max(top, min(up.quantile(terms.expiry, 1000 * chance), top + 4))
+        return top + 0.1
+
+    @property
+    def _rowed(self) -> bool:
+        """Whether there is a row for each guarantee."""
+        return self.terms.optimal and not isinstance(self.terms, LifelongTerms)
 
     @property
     def _unit(self) -> float:
@@ -102,7 +115,7 @@ class Scheme:
         else:
             spread = math.sqrt(self.distribution.variance * max(self.steps))
             spacing = min(max(spread / 3, 0.01), 0.04) / 2**self.level
-            lowest = (1.0 if self.terms.optimal else self._unit / premium) * spacing
+            lowest = (1.0 if self._rowed else min(1.0, self._unit / premium)) * spacing
             low = math.floor(math.log(lowest) / spacing) * spacing
             nodes = math.ceil((self._top() - low) / spacing) + 1
         tails, chance = (self.distribution.down, self.distribution.up), CHANCE / len(self.steps)
@@ -137,7 +150,7 @@ class Scheme:
 
         Over random contracts, the gap's error stayed below half of this.
         """
-        waiting = self.terms.optimal and self._fineness < min(4, 2**self.level)
+        waiting = self._rowed and self._fineness < min(4, 2**self.level)
         return 3 * CHANCE * self.scale + waiting * self._gap**2 / self.terms.premium / 20
 
     @property
@@ -149,7 +162,7 @@ class Scheme:
     @property
     def states(self) -> int:
         """About how many values a date has."""
-        if not self.terms.optimal:
+        if not self._rowed:
             return self.grid.size * self.model.states
         rows = self.terms.premium / self._gap
         rows = (rows + 1) * (1 if abs(rows - round(rows)) < 1e-9 else 2)
@@ -173,33 +186,55 @@ class Scheme:
 
     def behaviours(self, keep: bool = False) -> list[Behaviour]:
         """One for each state. With `keep`, they remember their choices."""
-        if not self.terms.optimal:
-            return [Steady(self.terms, self.grid)] * self.model.states
-        self.check_memory(keep)
-        first = Optimal(self.terms, self.grid, self._gap, self._width, keep)
-        return [first, *(first.twin() for _ in range(self.model.states - 1))]
+        terms, grid, states = self.terms, self.grid, range(self.model.states)
+        found: list[Behaviour]
+        if isinstance(terms, LifelongTerms):
+            found = [Lifelong(terms, grid, self._averaged) for _ in states]
+        elif terms.optimal:
+            self.check_memory(keep)
+            first = Optimal(terms, grid, self._gap, self._width, keep)
+            found = [first.twin() if state else first for state in states]
+        else:
+            found = [Steady(terms, grid) for _ in states]
+        return [Surrendering(each, terms, grid) for each in found] if terms.surrender else found
+
+    @property
+    def _averaged(self) -> bool:
+        return not (self.settings.nodes or (self.monotone and self.terms.ratchets))
 
     def run(
         self, behaviours: list[Behaviour], prize: Callable[[Array], Array] | None = None
     ) -> Value:
-        """The value today, in today's state. A `prize` on the account is added at expiry."""
-        terms, accounts = self.terms, self.grid.prices
-        owed = terms.cash(behaviours[0].guarantees, terms.expiry)
-        gaps = owed[:, None] - accounts
-        rest = np.maximum(gaps, 0)
-        if not self.settings.nodes:
-            # Averaged over its cell, the corner's error no longer depends on where it falls.
-            cells = accounts * self.grid.spacing
-            rest += np.maximum(cells / 2 - np.abs(gaps), 0) ** 2 / (2 * cells)
-        if prize:
-            rest += prize(accounts)
+        """The value today, in today's state. A `prize` on the account is added on the last date
+        that a holder can live to."""
+        terms, accounts, rows = self.terms, self.grid.prices, behaviours[0].rows
+        cells = accounts * self.grid.spacing if self._averaged else None
+        owed = terms.cash(terms.due(rows(terms.expiry)), terms.expiry, rows(terms.expiry))
+        rest = positive_part(owed[:, None] - accounts, cells)
+        prized = [0.0, *(t for t, alive in zip(terms.dates, terms.survival, strict=True) if alive)][
+            -1
+        ]
+        benefits = lru_cache(1)(
+            lambda key: positive_part(np.frombuffer(key)[:, None] - accounts, cells)
+        )
 
-        def withdraw(time: float, values: list[Value]) -> list[Value]:
-            return [
-                each.withdraw(time, value) for each, value in zip(behaviours, values, strict=True)
-            ]
+        def arrive(time: float, values: list[Value]) -> list[Value]:
+            """The values are for a holder who was alive on the date before."""
+            for state, value in enumerate(values):
+                if time < terms.expiry:
+                    values[state] = value = behaviours[state].withdraw(time, value)
+                if prize and time == prized:
+                    value.rest += prize(accounts)
+                if dead := terms.deaths.get(time):
+                    least = terms.protected(rows(time))
+                    value.rest *= 1 - dead
+                    if terms.death_benefit != "account":
+                        value.rest += dead * benefits(least.tobytes())
+                    value.empty = (1 - dead) * value.empty + dead * least
+                    value.slope = (1 - dead) * value.slope + terms.bequeathed(time)
+            return values
 
-        events = [(time, partial(withdraw, time)) for time in terms.penalties]
+        events = [(time, partial(arrive, time)) for time in terms.dates]
         last = [Value(rest.copy(), owed, 1.0) for _ in behaviours]
         return backward(timeline(terms.expiry, events), last, self._advance)[self.model.start]
 
@@ -222,6 +257,7 @@ class Scheme:
                 each[:] = plan.signal[: len(each), state]
         empties = np.atleast_2d(transition.discount) @ np.array([each.empty for each in values])
         slopes = np.atleast_2d(kernel.growth) @ np.array([each.slope for each in values])
+        slopes += self.terms.income(self._ends[time], step, self.fee)
         resolved = kernel.alpha == SAMPLED and not self.monotone
         for value, empty in zip(values, empties, strict=True):
             value.rest[:, self.grid.below - 1] = empty

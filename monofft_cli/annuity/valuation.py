@@ -7,10 +7,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from monofft_cli.annuity.behaviour import Behaviour, Value
+from monofft_cli.annuity.behaviour import Behaviour
 from monofft_cli.annuity.policy import policy_columns
 from monofft_cli.annuity.scheme import Scheme
 from monofft_cli.annuity.terms import Terms
+from monofft_cli.annuity.value import Value
 from monofft_cli.errors import Refusal
 from monofft_cli.problem.base import Problem
 from monofft_cli.problem.result import ControlResult, Lazy, Result, Row
@@ -74,18 +75,13 @@ class GuaranteeValuation(Problem):
         return "fee" if self.fee is None else "value"
 
     def events(self) -> list[tuple[float, str]]:
-        terms = self.terms
-        dated = [
-            (time, f"withdrawal: {terms.amount:g} free, then a penalty of {each:g}")
-            for time, each in terms.penalties.items()
-        ]
-        return [
-            *dated,
-            (
-                terms.expiry,
-                f"expiry: the account, or the guarantee at a penalty of {terms.last_penalty:g}",
-            ),
-        ]
+        terms, found = self.terms, list[tuple[float, str]]()
+        for time in terms.dates:
+            dead, leaving = terms.deaths.get(time), terms.surrender and time < terms.expiry
+            words = [f"{dead:.4g} of the holders have died since the last date"] if dead else []
+            words += [f"surrender, at a penalty of {terms.penalties[time]:g}"] if leaving else []
+            found += [(time, each) for each in (*words, *terms.described(time))]
+        return found
 
     def tracked(self, result: Result) -> Row:
         return {"fee": result.to_dict()["fee"]} if self.fee is None else {}
@@ -114,7 +110,7 @@ class GuaranteeValuation(Problem):
         if self.settings.nodes and self.settings.log_range:
             settled.warnings.extend(scheme.too_narrow())
         accounts, values = scheme.today(value)
-        final = replace(scheme, coarsest=self.model(fee))
+        final = self.at_fee(scheme, fee)
         return GmwbResult(
             **settled.fields(self.settings, scheme.grid.nodes, scheme.kernels),
             value=self.size if search else figure,
@@ -125,8 +121,12 @@ class GuaranteeValuation(Problem):
             _policy=Lazy(lambda: policy_columns(self.terms, strategy(final))),
         ), final
 
+    def at_fee(self, scheme: Scheme, fee: float) -> Scheme:
+        return replace(scheme, coarsest=self.model(fee), fee=fee)
+
     def model(self, fee: float) -> Model:
-        model = self.underlying.model(self.rate, Curve.flat(fee), self.terms.expiry)
+        fees = Curve.flat(fee + self.terms.management_fee)
+        model = self.underlying.model(self.rate, fees, self.terms.expiry)
         return (
             VarianceChain(model.variance, model, aligned=True)
             if isinstance(model, VarianceChain)
@@ -134,7 +134,7 @@ class GuaranteeValuation(Problem):
         )
 
     def _ladder(self) -> Iterable[Scheme]:
-        scheme = partial(Scheme, self.terms, self.model(self.fee or 0.0))
+        scheme = partial(Scheme, self.terms, self.model(self.fee or 0.0), self.fee or 0.0)
         if self.settings.nodes:
             finest = scheme(self.settings)
             finest.check_memory()
@@ -165,14 +165,14 @@ class _FeeSearch:
 
     def __init__(self, problem: GuaranteeValuation) -> None:
         self._problem, self._fees = problem, list[float]()
-        self.slope = -problem.size * problem.terms.expiry / 4
+        self.slope = -problem.size * min(problem.terms.expiry, 40) / 4
 
     def level(self, scheme: Scheme) -> Level[Pass]:
         problem, fees, tried = self._problem, self._fees, list[Pass]()
         premium, settings = problem.size, problem.settings
 
         def miss(fee: float) -> float:
-            tried[:] = [Pass.of(replace(scheme, coarsest=problem.model(fee)))]
+            tried[:] = [Pass.of(problem.at_fee(scheme, fee))]
             if (assured := tried[0].value.empty.item(-1)) >= premium * (1 - 1e-12):
                 raise _unfair(f"the withdrawals alone are worth {assured:.8g}", premium)
             return tried[0].worth - premium
@@ -197,5 +197,5 @@ def _unfair(why: str, premium: float) -> Refusal:
     return Refusal(
         "contract.fee",
         f"no fee is fair: {why}, against a premium of {premium:.8g}.\n"
-        "Give the fee as a number, or use a higher market.rate or penalty.",
+        "Give the fee as a number, or use a higher market.rate or less generous terms.",
     )

@@ -50,10 +50,17 @@ class Batch:
         figures = [
             name for kind in KINDS if kind in types["contract"] for name in KINDS[kind].figures
         ]
+        greeks = [
+            name
+            for kind in KINDS
+            if kind in types["contract"]
+            for name in KINDS[kind].greeks
+            if name not in figures
+        ]
         fields = field_names(
             [
                 *dict.fromkeys(figures),
-                *_GREEKS * extras.greeks,
+                *dict.fromkeys(greeks * extras.greeks),
                 *["implied_vol"] * extras.implied_vol,
             ]
         )
@@ -120,7 +127,7 @@ def _types(section: str, trees: list[object], book: Survey | None, sweeps: list[
 
 def _check_base(document: Document, varied: list[KeyPath]) -> None:
     """A base may lack what its rows supply; but no row can mend these faults."""
-    check, sections = Check(), {path[0] for path in varied}
+    check, sections = Check(document.folder), {path[0] for path in varied}
     with check.at():
         checked(document, check)
     if ("market", "date") in varied:

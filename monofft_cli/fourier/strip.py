@@ -87,9 +87,8 @@ class Strip:
         sizes = np.abs(phi * self._weights)
         turns = np.square(np.arange(self.terms) * (2 * math.pi / self._size))
         stencil = sizes @ (_STENCIL_ERROR * np.square(turns * turns) + 2.0**-50)
-        return (
-            self._roots * 2 * float(stencil + sizes[-max(2, self.terms // 8) :].min() * self.terms)
-        )
+        left_out = sizes[-max(2, self.terms // 8) :].min() * self.terms
+        return np.asarray(self._roots * 2 * (stencil + left_out))
 
 
 def log_out_of_the_money(

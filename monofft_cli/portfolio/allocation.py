@@ -1,4 +1,4 @@
-"""What the two portfolio problems share: levels, the policy, the frontier and the paths."""
+"""What the portfolio problems share: levels, the policy, the frontier and the paths."""
 
 import math
 from abc import abstractmethod
@@ -73,6 +73,11 @@ class Allocation(Problem):
     def rivals(self, extent: float) -> list[Series]:
         """Simpler strategies to draw beside a frontier that reaches this far along its x axis."""
         return []
+
+    def borrowed(self, wealth: float) -> float:
+        """The most that leverage can leave owing at the horizon, from this wealth."""
+        growth = 1 / self.assets.rate.shifted(self.assets.spread).discount_range(self.horizon)[0]
+        return max(self.max_stock_fraction - 1, 0) * wealth * growth
 
     def solve(self) -> ControlResult:
         return self.solved()[0]

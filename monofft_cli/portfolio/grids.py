@@ -23,6 +23,8 @@ MAX_WORK = 2e9
 CHANCE = 1e-10
 _MOST_FRACTIONS = 512
 _MARGIN = 4
+# Leverage can leave any share of wealth. Rounding those below exp(-this) costs about its square.
+_NEAR_NOTHING = 9.0
 
 
 @dataclass(frozen=True)
@@ -34,6 +36,9 @@ class WealthRange:
     least: float  # no less than this is ever invested
     top: float  # from here up the value is flat
     deepest: float = 0.0  # the largest debt that is worth a node
+    rising: bool = False  # whether the value goes on straight from the top, in place of flat
+    seldom_low: bool = False  # whether wealth seldom falls far below the typical
+    detail: float = math.inf  # the distance in log wealth over which it bends near today's
 
 
 @dataclass(frozen=True)
@@ -43,6 +48,7 @@ class Resolution:
     settings: Settings
     spacing: float = 0.0
     fractions: int = 0
+    lowest: float = 0.0  # the lowest node over the typical wealth, if it is not the spacing
 
 
 @dataclass(frozen=True)
@@ -66,27 +72,30 @@ class Grids:
     def ladder(self, wealths: WealthRange, searching: bool) -> Iterable[Resolution]:
         """Automatic mode halves the spacing and the gap between fractions, within its budget."""
         if self.settings.nodes:
-            self.scheme(
-                Resolution(self.settings), wealths
-            )  # refuse now what would not fit in the end
+            # Refuse now what would not fit in the end.
             finest = Resolution(self.settings)
-            size = self.scheme(
-                finest, wealths
-            ).grid.size  # refuse now what would not fit in the end
+            size = self.scheme(finest, wealths).grid.size
             check_work(len(self.steps) * size * self._lines(finest, self.settings.nodes))
             return map(Resolution, leading_to(self.settings, searching))
         steps = self.steps
         spread = math.sqrt(self.assets.distributions[0].variance * sorted(steps)[len(steps) // 2])
         first = min(max(spread / 6, 0.01), 0.04)
+        close = wealths.detail / 12 < first
+        first = min(first, max(wealths.detail / 12, first / 32))
+
+        def level(k: int) -> Resolution:
+            # Where little chance falls in the cell next to zero, it can shrink more slowly.
+            lowest = 0.25 / 2 ** (k / 2) if close or wealths.seldom_low else 0.0
+            return Resolution(self.settings, first / 2**k, 4 + (2 << k), lowest)
 
         def fits(level: Resolution) -> bool:
-            low, high = self._edges(wealths, level.spacing)
+            low, high = self._edges(wealths, level.lowest or level.spacing)
             nodes = (high - low) / level.spacing
             size = nodes + sum(self._pads(high - low)) / level.spacing
             work = len(steps) * size * (2 * self._lines(level, nodes) + 20) * (1 + searching)
             return work <= MAX_WORK and self._memory(level, nodes, size) <= MAX_MEMORY / 4
 
-        return affordable(lambda k: Resolution(self.settings, first / 2**k, 4 + (2 << k)), fits)
+        return affordable(level, fits)
 
     def scheme(self, level: Resolution, wealths: WealthRange) -> Scheme:
         settings, assets = level.settings, self.assets
@@ -94,7 +103,10 @@ class Grids:
             low, high = self._range(wealths)
             nodes, spacing = settings.nodes, (high - low) / settings.nodes
         else:
-            (low, high), spacing = self._edges(wealths, level.spacing), level.spacing
+            (low, high), spacing = (
+                self._edges(wealths, level.lowest or level.spacing),
+                level.spacing,
+            )
             nodes = math.ceil((high - low) / spacing) + 2 * _MARGIN
             low -= _MARGIN * spacing
         below, above = (math.ceil(pad / spacing) + _MARGIN for pad in self._pads(high - low))
@@ -119,7 +131,10 @@ class Grids:
         automatic = not settings.nodes
         fine = spacing / (1 if automatic else 4)
         # Near a landmark the best fraction is small, and parabolas can span wide gaps elsewhere.
-        shares = np.linspace(0, 1, self._lines(level, nodes)) ** (2 if automatic else 1)
+        power = (
+            2 + max(0.0, math.log10(0.1 / min(max(wealths.detail, 1e-3), 1))) if automatic else 1
+        )
+        shares = np.linspace(0, 1, self._lines(level, nodes)) ** power
         return WealthScheme(
             assets,
             Grid.padded(low, spacing, nodes, below, above),
@@ -127,6 +142,7 @@ class Grids:
             self.most * shares,
             lambda period: period.returns(fine, self.chance, settings.projection(assets.horizon)),
             Refinements(automatic, automatic, automatic, automatic and self.smooth),
+            wealths.rising,
         )
 
     def too_narrow(self, wealths: WealthRange) -> list[str]:
@@ -138,9 +154,9 @@ class Grids:
         given = low - offset, high - offset
         return cut_off_warning(given, (needed[0] - offset, needed[1] - offset), "wealths")
 
-    def _edges(self, wealths: WealthRange, spacing: float) -> tuple[float, float]:
+    def _edges(self, wealths: WealthRange, share: float) -> tuple[float, float]:
         """The cell from zero to the lowest node shrinks with the others, so refining shows it."""
-        lowest = wealths.typical * spacing
+        lowest = wealths.typical * share
         if self.settings.scheme == "wealth":
             lowest = max(lowest, wealths.least)
         return math.log(lowest), math.log(max(wealths.top, 2 * lowest))
@@ -162,14 +178,17 @@ class Grids:
         if self.settings.scheme == "stock-bond":
             drift = max(map(abs, self.assets.rate.values)) * max(self.steps)
             return down + drift, up + drift
+        if self.most > 1:
+            down, up = _NEAR_NOTHING, up + math.log(self.most)
         # A longer move down leaves next to nothing, and a longer move up ends above the top.
-        return min(down, -math.log(self.chance)), min(up, width + 1)
+        return min(down, -math.log(self.chance)), min(up, width + 1 + math.log(max(self.most, 1)))
 
     def _lines(self, level: Resolution, nodes: float) -> int:
         """How many bond amounts or stock fractions are tried."""
         settings = level.settings
         if settings.scheme == "wealth":
             gaps = level.fractions or max(4, int(nodes) // 32)
+            gaps = math.ceil(gaps * math.sqrt(max(self.most, 1)))
             return min(gaps, _MOST_FRACTIONS) + 1 if self.most else 1
         # The paper's proportion: 305 bond nodes to 512.
         return settings.bond_nodes or 1 + (16 * level.fractions or int(nodes) * 19 // 32)

@@ -13,13 +13,13 @@ import numpy as np
 
 from monofft_cli.arrays import Array
 from monofft_cli.errors import Refusal
-from monofft_cli.portfolio.allocation import Allocation
 from monofft_cli.portfolio.grids import CHANCE, Grids, Resolution, WealthRange
+from monofft_cli.portfolio.savers import Outcomes, Saver
 from monofft_cli.portfolio.saving import Moments, constant_mix, contributions, shortfall
 from monofft_cli.portfolio.strategy import Plan, Strategy, best_strategy
 from monofft_cli.problem.charts import Axis, Series, money
 from monofft_cli.problem.result import ControlResult, Result, Row
-from monofft_cli.problem.simulation import Simulation, moments, run_paths, summary
+from monofft_cli.problem.simulation import Simulation, moments, summary
 from monofft_cli.solver.ladder import settle
 from monofft_cli.solver.refine import Level
 from monofft_cli.solver.search import root
@@ -41,28 +41,18 @@ class MeanVarianceResult(ControlResult):
 
 
 @dataclass(frozen=True)
-class MeanVariance(Allocation):
+class MeanVariance(Saver):
     """One of `target_wealth` and `target_mean` is given."""
 
-    amounts: tuple[float, ...]
     target_wealth: float | None
     target_mean: float | None
     benchmark: float | None
 
     noun = "a mean-variance problem"
     varied = "target_wealth"
-    controls = ("stock_fraction",)
     minimises = True
     value_axis = Axis("value", "mean squared shortfall (currency units squared)")
     frontier_axes = money("std", "standard deviation"), money("mean", "mean of final wealth")
-
-    @property
-    def size(self) -> float:
-        return self.initial_wealth + sum(self.amounts)
-
-    @cached_property
-    def paid_in(self) -> dict[float, float]:
-        return dict(zip(self.times, self.amounts, strict=True))
 
     def constant_mix(self, fraction: float) -> Moments:
         return constant_mix(self.assets, self.initial_wealth, self.paid_in, self.steps, fraction)
@@ -76,7 +66,7 @@ class MeanVariance(Allocation):
     def solved(self) -> tuple[MeanVarianceResult, Strategy]:
         self._check_mean()
         grids = self.grids(smooth=True)
-        settled = settle(self._levels(grids), self.settings, self._default_tolerance)
+        settled = settle(self._levels(grids), self.settings, self._default_tolerance, sudden=True)
         strategy, (value, short, target) = settled.detail, settled.figures
         if self._searching:
             value += short * short
@@ -110,10 +100,12 @@ class MeanVariance(Allocation):
 
     @property
     def _searching(self) -> bool:
-        return (self.target_mean or 0) > self.reachable[0] * (1 + 1e-9)
+        return (self.target_mean or -math.inf) > self.reachable[0] + 1e-9 * abs(self.reachable[0])
 
     def _check_mean(self) -> None:
-        if self._searching and (self.target_mean or 0) >= self.reachable[1] * (1 - 1e-9):
+        # Debt holds no stock, which lifts the bound by an amount that only the search can find.
+        most = math.inf if self.can_owe and self.max_stock_fraction else self.reachable[1]
+        if self._searching and (self.target_mean or 0) >= most * (1 - 1e-9):
             raise self._out_of_reach("cannot be reached")
 
     def _out_of_reach(self, why: str) -> Refusal:
@@ -129,11 +121,22 @@ class MeanVariance(Allocation):
         return 1e-4 * max(value, 1e-4 * (self.target_wealth or self.target_mean or 0) ** 2, 1e-300)
 
     def _wealth_range(self, target: float) -> WealthRange:
-        first, *later = self.amounts
-        start = self.initial_wealth + first
-        typical = start or next((amount for amount in later if amount), target or 1.0)
-        top = target * self.assets.rate.discount_range(self.horizon)[1]
-        return WealthRange(self.size or typical, typical, min([start, *later]), top or typical)
+        typical, discounts = (
+            self.typical or target or 1.0,
+            self.assets.rate.discount_range(self.horizon),
+        )
+        drawn = -sum(min(amount, 0) for amount in self.amounts) * discounts[1] / discounts[0]
+        flows = contributions(self.paid_in, self.steps, self.assets.rate, target)
+        top = max(target * discounts[1], *(flow.landmark for flow in flows.values())) or typical
+        # A nearly funded plan lives within its own gap of the landmark. A search moves the target,
+        # so there the gap is that of the mean.
+        aim = self.target_mean if self.target_wealth is None else target
+        gap = (aim or 0.0) - self.reachable[0]
+        detail = gap / max(aim or 0.0, gap) if gap > 0 else math.inf
+        deepest = drawn + self.borrowed(top)
+        return WealthRange(
+            self.size or typical, typical, self.least_invested, top, deepest, detail=detail
+        )
 
     def _strategy(self, grids: Grids, level: Resolution, target: float) -> Strategy:
         flows = contributions(self.paid_in, self.steps, self.assets.rate, target)
@@ -180,9 +183,6 @@ class MeanVariance(Allocation):
         target = found.stepped if abs(found.miss) <= close else found.at
         return tried[0], [variance, target - wanted, target], max(min(found.slope, 1.0), 1e-6)
 
-    def flow(self, time: float) -> str:
-        return f"contribution {self.paid_in[time]:g}" if self.paid_in.get(time) else ""
-
     def tracked(self, result: Result) -> Row:
         names = ("target_wealth" if self._searching else "mean", "std")
         grid = {"bond_nodes": self.settings.bond_nodes} if self.settings.bond_nodes else {}
@@ -193,10 +193,16 @@ class MeanVariance(Allocation):
 
     def frontier_values(self, points: int) -> Array:
         riskless, most = self.reachable
-        return riskless + (most - riskless or riskless or 1.0) * np.geomspace(0.05, 3, points)
+        riskless = max(riskless, 0.0)
+        return riskless + (max(most - riskless, 0) or riskless or self.size or 1.0) * np.geomspace(
+            0.05, 3, points
+        )
 
     def rivals(self, extent: float) -> list[Series]:
-        mixes = np.array([self.constant_mix(k / 100 * self.max_stock_fraction) for k in range(101)])
+        if min(self.amounts) < 0:
+            return []
+        most = min(self.max_stock_fraction, 1.0)
+        mixes = np.array([self.constant_mix(k / 100 * most) for k in range(101)])
         mean, std = mixes[mixes[:, 1] <= 1.05 * extent].T
         series = [Series("constant mixes", std, mean)]
         if self.benchmark is not None and math.isfinite(self.constant_mix(self.benchmark).std):
@@ -209,56 +215,42 @@ class MeanVariance(Allocation):
         grid, growth = strategy.scheme.grid, self.assets.growth(0.0, self.horizon)
         final = self.reachable[0] + (wealth - self.initial_wealth) * growth
         lowest = grid.prices.item(grid.below) * max(1.0, growth)
-        cell = max(lowest, _target(strategy) * math.expm1(grid.spacing))
+        span = _target(strategy) + self._wealth_range(_target(strategy)).deepest
+        cell = max(lowest, span * math.expm1(grid.spacing))
         return strategy.plan.final(final)[0], np.zeros_like(wealth), len(self.times) * cell**2 / 4
 
     def eventful(self, strategy: Strategy) -> float:
         return 1.1 * _target(strategy) or 1.0
 
     def final_wealth(self, strategy: Strategy, paths: int, seed: int) -> dict[str, Array]:
-        found = self._outcomes(strategy, paths, seed)[0]
-        mixed = {} if self.benchmark is None else {f"{self.benchmark:.0%} in stock": found[2]}
-        return {"best strategy, less surplus": found[0]} | mixed
+        found = self._capped(strategy, paths, seed)
+        mixed = {} if self.benchmark is None else {f"{self.benchmark:.0%} in stock": found.mixed}
+        return {"best strategy, less surplus": found.final} | mixed
 
-    def _outcomes(self, strategy: Strategy, paths: int, seed: int) -> tuple[Array, str]:
-        """By path: final wealth, the surplus with its interest, and the benchmark's wealth."""
-        (draw, about), steps = self.sampler(), self.steps
-        target = _target(strategy)
-
-        def block(rng: np.random.Generator, out: Array, index: int) -> None:
-            wealth, surplus, mixed = out[0], out[1], out[-1]
-            out[:] = self.initial_wealth
-            surplus[:] = 0
-            for time, rule in strategy.rules.items():
-                invested, fractions = rule(wealth)
-                stock, bond = draw(rng, time, steps[time], wealth.size)
-                stock -= bond
-                surplus += wealth + self.paid_in[time] - invested
-                surplus *= bond
-                np.multiply(invested, fractions * stock + bond, out=wealth)
-                if self.benchmark is not None:
-                    mixed += self.paid_in[time]
-                    mixed *= self.benchmark * stock + bond
-            surplus += np.maximum(wealth - target, 0)
-            np.minimum(wealth, target, out=wealth)
-
-        return run_paths(block, 2 + (self.benchmark is not None), paths, seed), about
+    def _capped(self, strategy: Strategy, paths: int, seed: int) -> Outcomes:
+        """What ends above the target is surplus too."""
+        found, target = self.outcomes(strategy, paths, seed, self.benchmark), _target(strategy)
+        np.add(found.surplus, np.maximum(found.final - target, 0), out=found.surplus)
+        np.minimum(found.final, target, out=found.final)
+        return found
 
     def simulate(self, paths: int, seed: int) -> Simulation:
         result, strategy = self.solved()
-        found, about = self._outcomes(strategy, paths, seed)
-        figures = summary(found[0]) | {"solver_mean": result.mean, "solver_std": result.std}
+        found = self._capped(strategy, paths, seed)
+        figures = summary(found.final) | {"solver_mean": result.mean, "solver_std": result.std}
         figures |= {
-            "surplus_mean": moments(found[1])[0],
-            "surplus_chance": int(np.count_nonzero(found[1] > 1e-9 * self.size)) / paths,
+            "surplus_mean": moments(found.surplus)[0],
+            "surplus_chance": int(np.count_nonzero(found.surplus > 1e-9 * self.size)) / paths,
         }
+        if self.can_owe:
+            figures["ruin_chance"] = float(found.ruined.mean())
         if self.benchmark is not None:
-            figures |= summary(found[2], "benchmark_")
+            figures |= summary(found.mixed, "benchmark_")
         remarks = {
             "mean": "of final wealth, less surplus",
             "surplus_mean": "withdrawn, with interest",
         }
-        return Simulation(figures | {"sampler": about}, result, remarks)
+        return Simulation(figures | {"sampler": found.sampler}, result, remarks)
 
 
 def _target(strategy: Strategy) -> float:

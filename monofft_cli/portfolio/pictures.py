@@ -35,7 +35,9 @@ def policy(problem: Allocation, request: Request) -> Heat:
     times = list(strategy.rules)[:: -(-len(strategy.rules) // _CELLS)]
     controls = [problem.controls_of(strategy.rules[time], wealth) for time in times]
     axes = {
-        "stock_fraction": Axis("stock_fraction", "fraction in stock", (0, 1)),
+        "stock_fraction": Axis(
+            "stock_fraction", "fraction in stock", (0, max(1, problem.max_stock_fraction))
+        ),
         "withdrawal": money("withdrawal"),
     }
     layers = {axes[name]: np.array([each[name] for each in controls]) for name in controls[0]}

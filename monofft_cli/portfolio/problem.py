@@ -8,6 +8,7 @@ from monofft_cli.portfolio import pictures
 from monofft_cli.portfolio.allocation import Allocation
 from monofft_cli.portfolio.audit import audited
 from monofft_cli.portfolio.decumulation import Decumulation
+from monofft_cli.portfolio.mean_shortfall import MeanShortfall
 from monofft_cli.portfolio.mean_variance import MeanVariance
 from monofft_cli.problem.checks import Audit
 from monofft_cli.problem.common_pictures import convergence
@@ -39,4 +40,9 @@ class MeanVarianceProblem(_Inspected, MeanVariance):
 
 @dataclass(frozen=True)
 class DecumulationProblem(_Inspected, Decumulation):
+    pass
+
+
+@dataclass(frozen=True)
+class MeanShortfallProblem(_Inspected, MeanShortfall):
     pass

@@ -8,7 +8,15 @@ from monofft_cli.arrays import Array
 from monofft_cli.portfolio.allocation import Allocation
 from monofft_cli.portfolio.strategy import Strategy
 from monofft_cli.problem.result import Result, Row
-from monofft_cli.problem.simulation import BLOCK, Simulation, moments, quantiles, run_paths, summary
+from monofft_cli.problem.simulation import (
+    BLOCK,
+    Simulation,
+    mean_of_worst,
+    moments,
+    quantiles,
+    run_paths,
+    summary,
+)
 from monofft_cli.processes.curves import SAME_TIME
 
 # The yearly quantiles come from the first paths, as many blocks as fit in this many numbers.
@@ -51,14 +59,11 @@ class RetirementPaths:
         objective = moments(self.spent + self._strategy.plan.final(final)[0])
         spent = moments(self.spent)
         figures = summary(final)
-        # The sample is now sorted. The last of the worst paths counts in part.
-        whole, part = divmod(level * final.size, 1)
-        worst = final[: int(whole)].sum() + part * final[min(int(whole), final.size - 1)]
         figures |= {
             "ruin_chance": int(final.searchsorted(-1e-9 * self._problem.size)) / final.size,
             "mean_withdrawal": spent[0] / count,
             "mean_withdrawal_error": spent[1] / count,
-            "expected_shortfall": float(worst) / (level * final.size),
+            "expected_shortfall": mean_of_worst(final, level),
             "objective": objective[0],
             "objective_error": objective[1],
             "sampler": self._about,

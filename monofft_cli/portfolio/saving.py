@@ -1,4 +1,4 @@
-"""Saving toward a target: its cash flows, and what is known in closed form (Section 9)."""
+"""Saving: its cash flows, and what is known in closed form (Section 9)."""
 
 import math
 from dataclasses import dataclass
@@ -43,6 +43,23 @@ class Contribution:
         return invested >= self.landmark
 
 
+@dataclass(frozen=True, slots=True)
+class Deposit:
+    """`amount` is paid in, and all wealth stays invested."""
+
+    amount: float
+    landmark: float
+
+    def __call__(self, after: ValueFunction) -> Valuation:
+        return ValueFunction(after.wealth - self.amount, after.values)
+
+    def invested(self, after: ValueFunction, wealth: Array) -> Array:
+        return wealth + self.amount
+
+    def stops(self, invested: Array) -> bool:
+        return False
+
+
 def contributions(
     amounts: dict[float, float], steps: dict[float, float], rate: Curve, target: float
 ) -> dict[float, Contribution]:
@@ -72,7 +89,8 @@ def constant_mix(
     steps: dict[float, float],
     fraction: float,
 ) -> Moments:
-    """Final wealth under a fixed stock fraction. Its variance can be infinite."""
+    """Final wealth under a fixed stock fraction, held even in debt. Its variance can be
+    infinite."""
     mean, variance = start, 0.0
     for time, amount in amounts.items():
         dynamics = assets.models[0].average(time, steps[time])

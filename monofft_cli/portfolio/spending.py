@@ -1,4 +1,4 @@
-"""Spending in retirement: the withdrawal on a date, and the objective at the horizon."""
+"""Spending in retirement: the withdrawal on a date."""
 
 from dataclasses import dataclass
 
@@ -58,11 +58,3 @@ def _highest(heights: Array, first: Indices, stop: Indices) -> Indices:
         best = np.where(heights[best[run:]] > heights[best[:-run]], best[run:], best[:-run])
         run *= 2
     return found
-
-
-def tail_objective(threshold: float, level: float, weight: float, size: float) -> ValueFunction:
-    """ξ + min(W - ξ, 0)/level, whose mean is at most the expected shortfall and equals it at the
-    best ξ (Rockafellar and Uryasev). Row 0 has it times the weight."""
-    gaps = -size * np.array([1e12, 1e9, 1e6, 1e3, 1.0, 0.0])
-    shortfall = threshold + gaps / level
-    return ValueFunction(threshold + gaps, np.array((weight * shortfall, shortfall)))

@@ -16,7 +16,7 @@ Valuation = Callable[[Array], Array]
 class ValueFunction:
     """Straight between its nodes, which keeps a scheme monotone, and flat beyond them.
 
-    With a `spacing`, the nodes after the first are that far apart in log wealth, and the curve
+    With a `spacing`, the nodes above zero are that far apart in log wealth, and the curve
     is a cubic in wealth there.
     """
 
@@ -25,8 +25,15 @@ class ValueFunction:
     spacing: float = 0.0
 
     def __call__(self, wealth: Array) -> Array:
-        if self.spacing and self.wealth.size > 4:
+        if not self.spacing or self.wealth.size < 5 or self.wealth[-5] < 0:
+            return self._straight(wealth)
+        if not (zero := int(self.wealth.searchsorted(0.0))):
             return self._cubic(wealth)
+        found = ValueFunction(self.wealth[zero:], self.values[:, zero:], self.spacing)(wealth)
+        found[:, wealth < 0] = self._straight(wealth[wealth < 0])
+        return found
+
+    def _straight(self, wealth: Array) -> Array:
         if len(self.values) == 1:
             return np.asarray(np.interp(wealth, self.wealth, self.values[0]))[None]
         # As one complex number, two rows share a search.

@@ -24,6 +24,8 @@ from monofft_cli.portfolio.value import Valuation, ValueFunction
 from monofft_cli.solver.threads import mapped
 
 _FAR = 1e9
+_SETTLED = 3  # nodes above the top
+_DEEPEST = 20  # no step leaves a debt of more times the stock that was held
 _WORTH_THREADS = 50_000  # returns
 
 
@@ -38,7 +40,8 @@ class Refinements:
 
 
 class WealthScheme:
-    """`debts` is a grid in the log of minus wealth, for problems that can run into debt."""
+    """`debts` is a grid in the log of minus wealth, for problems that can run into debt. A
+    `rising` value is a line and a bounded rest, and only the rest is transformed."""
 
     def __init__(
         self,
@@ -48,11 +51,16 @@ class WealthScheme:
         fractions: Array,
         returns: Callable[[Period], Returns],
         refinements: Refinements,
+        rising: bool,
     ) -> None:
         self.assets, self.grid, self.debts = assets, grid, debts
-        self.fractions, self.refinements = fractions, refinements
+        self.fractions, self.refinements, self._rising = fractions, refinements, rising
         self._returns = lru_cache(1)(returns)
         self.kernels = Kernels[Period](lambda each: self._kernel(grid, each, fractions))
+        # With leverage, a fall can turn wealth into debt.
+        self._ruin_kernels = Kernels[Period](
+            lambda each: self._kernel(grid, each, fractions[fractions > 1], sign=-1)
+        )
         self._debt_kernels = Kernels[Period](
             lambda each: self._kernel(debts or grid, each, np.zeros(1))
         )
@@ -69,20 +77,42 @@ class WealthScheme:
         owed = self._nodes(debts, -landmark) if debts else np.empty(0)
         interest = growth * math.exp(self.assets.spread * step)
         arriving = later(np.concatenate((wealth * growth, (0.0,), owed * -interest)))
-        table = _expected(grid, self.kernels(period), arriving[:, : grid.size])
+        table = self._table(later, period, wealth * growth, arriving[:, : grid.size])
         parabolic, cubic = self.refinements.parabolic, self.refinements.cubic
         values, fractions = best_fractions(table, self.fractions, noise, parabolic, cubic)
         nodes, columns = [np.zeros(1), wealth[grid.inner]], [arriving[:, grid.size, None], values]
+        if self._rising:
+            nodes.append(_beyond(nodes[-1][:-3:-1]))
+            columns.append(_beyond(values[:, :-3:-1]))
         if debts:
             values = _expected(debts, self._debt_kernels(period), arriving[:, grid.size + 1 :])
             values = values[:, 0, ::-1]
             owed = -owed[debts.inner][::-1]
-            # Deeper debt costs in proportion: the last cell's line goes on.
-            nodes[:0] = owed[:1] + _FAR * (owed[:1] - owed[1:2]), owed
-            columns[:0] = values[:, :1] + _FAR * (values[:, :1] - values[:, 1:2]), values
+            nodes[:0], columns[:0] = (_beyond(owed), owed), (_beyond(values), values)
         spacing = grid.spacing if cubic else 0.0
         curve = ValueFunction(np.concatenate(nodes), np.concatenate(columns, axis=1), spacing)
         return curve, Mix(wealth.item(grid.below), grid.spacing, fractions)
+
+    def _table(self, later: Valuation, period: Period, wealth: Array, values: Array) -> Array:
+        """What each row is worth, by fraction and node."""
+        grid, slopes = self.grid, np.zeros((len(values), 1))
+        if self._rising:
+            far = wealth[-1] * np.array([1.0, 2.0])
+            slopes = np.diff(later(far)) / far[0]
+            # Above the top the rest is flat, and working it out would only add round-off.
+            values = values - slopes * wealth
+            values[:, grid.inner.stop + _SETTLED :] = values[:, grid.inner.stop + _SETTLED, None]
+        table = _expected(grid, self.kernels(period), values)
+        if (count := int((self.fractions > 1).sum())) and self._ruin_kernels(period).spectrum.any():
+            owed = np.minimum(wealth, wealth[grid.inner.stop] * _DEEPEST * self.fractions[-1])
+            values = later(-owed) + slopes * owed
+            table[:, -count:] += _expected(grid, self._ruin_kernels(period), values)
+        if self._rising:
+            gains = 1 + self.fractions * math.expm1(
+                period.stock.dynamics.growth * period.stock.step
+            )
+            table += (slopes * gains)[..., None] * wealth[grid.inner]
+        return table
 
     def monotone(self) -> "WealthScheme":
         plain = copy(self)
@@ -94,8 +124,8 @@ class WealthScheme:
             return grid.prices
         return grid.prices * math.exp((grid.position(math.log(landmark)) % 1 - 1) * grid.spacing)
 
-    def _kernel(self, grid: Grid, period: Period, fractions: Array) -> Kernel:
-        """A kernel with one row for each fraction."""
+    def _kernel(self, grid: Grid, period: Period, fractions: Array, sign: int = 1) -> Kernel:
+        """A kernel with one row for each fraction, of the returns that have this sign."""
         returns, plan = self._returns(period), transform(grid.size)
         spectra = np.empty((fractions.size, plan.spectrum.size), dtype=np.complex128)
         moves, negative = np.arange(-grid.below, grid.above + 1), 0.0
@@ -103,7 +133,11 @@ class WealthScheme:
 
         def project(fraction: float) -> Array:
             gross = returns.bond + fraction * excess
-            return _projected(grid, gross, returns.chances, self.refinements.matched)
+            if fraction <= 1:
+                return _projected(grid, gross, returns.chances, self.refinements.matched)
+            own = (gross > 0) == (sign > 0)
+            matched = self.refinements.matched and sign > 0
+            return _projected(grid, sign * gross[own], returns.chances[own], matched)
 
         each = (mapped if excess.size > _WORTH_THREADS else map)(project, fractions.tolist())
         for spectrum, weights in zip(spectra, each, strict=True):
@@ -113,6 +147,11 @@ class WealthScheme:
             plan.forward()
             spectrum[:] = plan.spectrum
         return Kernel(grid.size, spectra, 1.0, returns.alpha, negative)
+
+
+def _beyond(line: Array) -> Array:
+    """The first cell's line, continued far past its first node."""
+    return line[..., :1] + _FAR * (line[..., :1] - line[..., 1:2])
 
 
 def _expected(grid: Grid, kernel: Kernel, values: Array) -> Array:
@@ -138,11 +177,11 @@ def _projected(grid: Grid, gross: Array, chances: Array, matched: bool) -> Array
     Projecting adds variance. To match it, the returns are first drawn toward their mean by more
     than enough, and what is then missing is put back by a three-point step: no weight is lowered.
     """
-    spacing, cell = grid.spacing, math.expm1(grid.spacing)
+    spacing, cell, mass = grid.spacing, math.expm1(grid.spacing), float(chances.sum())
     gross = gross.clip(math.exp((2 - grid.below) * spacing), math.exp((grid.above - 2) * spacing))
     if matched:
-        mean = float((chances * gross).sum() / chances.sum())
-        variance = float((chances * (gross - mean) ** 2).sum())
+        mean = float(chances @ gross) / mass
+        variance = float(chances @ (gross - mean) ** 2) / mass
         square = mean * mean + variance
         # Drawing them in much further would make a small holding of stock look riskless.
         kept = max(0.5, 1 - square * cell * cell / 4 / variance) if variance > 0 else 1.0
@@ -154,7 +193,7 @@ def _projected(grid: Grid, gross: Array, chances: Array, matched: bool) -> Array
     weights += np.bincount(node + 1, upper, size)
     if matched:
         squares = np.exp(2 * spacing * np.arange(-grid.below, grid.above + 1))
-        missing = square / float((weights * squares).sum()) - 1
+        missing = mass * square / float((weights * squares).sum()) - 1
         up = min(0.25, max(0.0, missing) / (cell * cell * (1 + math.exp(-spacing))))
         down = min(0.25, up * math.exp(spacing))
         weights = np.convolve(weights, (down, 1 - down - up, up), "same")

@@ -74,3 +74,10 @@ def summary(sample: Array, prefix: str = "") -> Row:
     """Moments and quantiles. It reorders the sample."""
     named = zip(("mean", "mean_error", "std"), moments(sample), strict=True)
     return {prefix + name: figure for name, figure in named} | quantiles(sample, prefix)
+
+
+def mean_of_worst(ordered: Array, share: float) -> float:
+    """Of a sample that `summary` has sorted. The last of the worst paths counts in part."""
+    whole, part = divmod(share * ordered.size, 1)
+    worst = ordered[: int(whole)].sum() + part * ordered[min(int(whole), ordered.size - 1)]
+    return float(worst) / (share * ordered.size)

@@ -13,7 +13,7 @@ from typing import Any, Generic, TypeVar
 
 from monofft_cli.fourier.kernel import Kernels
 from monofft_cli.solver.extrapolation import RecentChanges
-from monofft_cli.solver.refine import Detail, Level, refine
+from monofft_cli.solver.refine import Detail, Level, Tolerance, Verdict, refine
 from monofft_cli.solver.settings import Settings
 
 Rung = TypeVar("Rung")
@@ -52,16 +52,25 @@ def settle(
     tolerance: Callable[[float], float],
     unit: Callable[[], float] = lambda: 1.0,
     weights: Sequence[float] = SECOND_ORDER,
+    sudden: bool = False,
 ) -> Settled[Detail]:
     """Fixed mode's last level, or automatic mode's extrapolation. `tolerance` is the default.
 
-    If the first figure is not the value, `unit` says how much value a unit of it is worth.
+    If the first figure is not the value, `unit` says how much value a unit of it is worth. With
+    `sudden`, the last level stands by itself if its changes are the smaller.
     """
     if settings.nodes:
         last = deque(levels, 1)[0]
         return Settled(last.figures, last.detail, None, None, [])
     # What extrapolation leaves is irregular, so one small change says little about the next.
-    estimator = RecentChanges(weights, orders=(2,), memory=2)
+    extrapolated = RecentChanges(weights, orders=(2,), memory=2)
+    # Once the grid resolves a small holding of stock, its error can vanish at a stroke.
+    plain = RecentChanges((4, weights[1]), memory=2)
+
+    def estimator(level: Level[Detail], allowed: Tolerance) -> Verdict | None:
+        verdicts = (each(level, allowed) for each in (extrapolated, plain)[: 1 + sudden])
+        return min(filter(None, verdicts), key=lambda each: each.error, default=None)
+
     found = refine(
         levels, estimator, lambda value: (settings.tolerance or tolerance(value)) / unit()
     )

@@ -1,80 +1,219 @@
-"""The keys of a withdrawal guarantee."""
+"""The keys of the withdrawal guarantees."""
 
+import math
+from collections.abc import Mapping
 from functools import partial
+from typing import TYPE_CHECKING, Any
 
 from monofft_cli.problem.base import Problem
 from monofft_cli.processes.base import Domain
-from monofft_cli.spec.fields import Check, Choice, Field, ListOf, Number, Values
+from monofft_cli.processes.curves import SAME_TIME, Curve
+from monofft_cli.spec.curve_fields import CurveField
+from monofft_cli.spec.document import KeyPath
+from monofft_cli.spec.fields import Check, Choice, Field, Flag, ListOf, Number, Schema, Values
+from monofft_cli.spec.mortality import MortalityField
 from monofft_cli.spec.schedules import Schedule, dates_of, fitting, per_date
 from monofft_cli.spec.sections import Kind, check_growth, settings_of, warn_unused_grid
 from monofft_cli.spec.times import Time
 from monofft_cli.text.scalars import Fault
 
-_MOST_AMOUNTS = 2000  # in the premium, for an optimal holder: each is a row of the grid
+if TYPE_CHECKING:
+    from monofft_cli.annuity.terms import Terms
 
-_KEYS: dict[str, Field] = {
-    "premium": Number(Domain("Paid today; the account and the guarantee start at it.", above=0)),
+_MOST_AMOUNTS = 2000  # in the premium, for an optimal holder: each is a row of the grid
+_UNLIKELY = 1e-4  # a life table that leaves no more than this share alive may be closed
+
+
+class _Penalty(ListOf):
+    """A number, a list, or a curve of steps."""
+
+    _steps = CurveField(Domain("A share.", least=0, most=1))
+
+    def __init__(self, about: str) -> None:
+        super().__init__(about, self._steps.number, 0.0, lone=True)
+
+    def read(self, raw: Any, path: KeyPath, check: Check) -> Any:
+        read = self._steps.read if isinstance(raw, Mapping) else super().read
+        return read(raw, path, check)
+
+    def shape(self) -> Schema:
+        return {"anyOf": [*super().shape()["anyOf"], self._steps.shape()["anyOf"][1]]}
+
+
+_PREMIUM = Number(Domain("Paid today; the account and the guarantee start at it.", above=0))
+_FEE = Number(
+    Domain("Taken from the account, a year; or fair.", least=0, most=100, plausible=0.5),
+    words="fair",
+)
+_BEHAVIOUR = Choice("How the holder withdraws.", ("optimal", "fixed"), "optimal")
+_SHARED: dict[str, Field] = {
+    "management_fee": Number(
+        Domain("Also taken from the account, a year.", least=0, most=1, plausible=0.2), 0.0
+    ),
+    "surrender": Flag("Whether the holder may end the contract early.", False),
+}
+_GMWB: dict[str, Field] = {
+    "premium": _PREMIUM,
     "expiry": Time("When the contract ends: years, or one like 10Y or 2037-01-01."),
     "withdrawals": Schedule("The dates of withdrawals, as in {every: 3M}."),
-    "fee": Number(
-        Domain("Taken from the account, a year; or fair.", least=0, most=100, plausible=0.5),
-        words="fair",
+    "fee": _FEE,
+    "penalty": _Penalty(
+        "The share lost of a withdrawal above amount: a number, one for each date, or steps."
     ),
-    "penalty": ListOf(
-        "The share lost of a withdrawal above amount: a number, or one for each date.",
-        Number(Domain("A share.", least=0, most=1)),
-        0.0,
-        lone=True,
-    ),
-    "behaviour": Choice("How the holder withdraws.", ("optimal", "fixed"), "optimal"),
+    "behaviour": _BEHAVIOUR,
     "amount": Number(
         Domain("Free of penalty on each date; premium / number of dates by default.", least=0), None
+    ),
+    **_SHARED,
+    "mortality": MortalityField(None),
+    "death_benefit": Choice(
+        "What the dead receive, if it is more than the account.",
+        ("account", "guarantee", "premium"),
+        None,
+    ),
+}
+_GLWB: dict[str, Field] = {
+    "premium": _PREMIUM,
+    "withdrawal_rate": Number(
+        Domain("The share of the guarantee paid each year.", above=0, most=1)
+    ),
+    "mortality": MortalityField(),
+    "fee": _FEE,
+    "behaviour": _BEHAVIOUR,
+    "ratchet": Schedule("The years in which the guarantee rises to the account.", None),
+    "bonus": Number(
+        Domain("The guarantee's growth in a year with no withdrawal.", least=0, most=0.25), 0.0
+    ),
+    "penalty": _Penalty("The share lost on surrender: a number, one for each year, or steps."),
+    **_SHARED,
+    "death_benefit_paid": Choice(
+        "When the dead receive the account.", ("next-date", "at-once"), "next-date"
     ),
 }
 
 
-def _build(spec: Values, check: Check) -> Problem:
+def _shared(contract: Values, check: Check, choices: tuple[str, ...]) -> dict[str, Any]:
+    """`choices` are the keys that only an optimal holder makes use of."""
+    optimal = contract["behaviour"] == "optimal"
+    for key in choices:
+        if contract[key] and not optimal:
+            check.warn(
+                ("contract", key), "changes nothing: a fixed holder always takes the amount."
+            )
+    return {
+        "premium": contract["premium"],
+        "optimal": optimal,
+        "management_fee": contract["management_fee"],
+        "surrender": contract["surrender"] and optimal,
+    }
+
+
+def _guarantee(spec: Values, check: Check, terms: "Terms") -> Problem:
     # Imported here, so that pricing an option does not wait for it.
-    from monofft_cli.annuity.problem import Gmwb
+    from monofft_cli.annuity.problem import Guarantee
+
+    contract = spec["contract"]
+    check_growth(spec, check, terms.expiry, ("market", "rate"), ("contract", "fee"))
+    settings = settings_of(spec, check)
+    warn_unused_grid(settings, check)
+    fee = None if contract["fee"] == "fair" else contract["fee"]
+    return Guarantee(settings, spec["process"]["built"], spec["market"]["rate"], terms, fee)
+
+
+def _gmwb(spec: Values, check: Check) -> Problem:
     from monofft_cli.annuity.terms import Terms
 
-    contract, times = spec["contract"], list[float]()
+    contract, times, penalties = spec["contract"], list[float](), tuple[float, ...]()
     with check.at("contract", "withdrawals"):
-        given = dates_of(
-            contract["withdrawals"],
-            contract["expiry"],
-            check,
-            fits=partial(fitting, contract["penalty"]),
-        )
+        fits = partial(fitting, contract["penalty"])
+        given = dates_of(contract["withdrawals"], contract["expiry"], check, fits=fits)
         if not given or not given[0]:
             got = "time 0" if given else "no date"
             raise Fault(f"needs dates after today, up to the expiry (got {got}). Move them.")
         times = given
     with check.at("contract", "penalty"):
-        if times:
-            penalties = per_date(contract["penalty"], contract["withdrawals"], times)
+        if isinstance(penalty := contract["penalty"], Curve):
+            penalties = tuple(map(penalty.at, [*times, contract["expiry"]]))
+        elif times:
+            penalties = per_date(penalty, contract["withdrawals"], times)
     with check.at("contract", "amount"):
         premium, amount = contract["premium"], contract["amount"]
         least = premium / max(_MOST_AMOUNTS, len(times))
         if amount and amount < least * (1 - 1e-9) and contract["behaviour"] == "optimal":
             raise Fault(f"must be 0, or at least {least:.6g} (got {amount:g}). Raise it.")
-    check_growth(spec, check, "expiry", ("market", "rate"), ("contract", "fee"))
-    settings = settings_of(spec, check)
-    warn_unused_grid(settings, check)
+    with check.at("contract", "mortality"):
+        mortality, years = contract["mortality"], math.ceil(contract["expiry"] - SAME_TIME)
+        if mortality and len(mortality.chances) < years and 1 not in mortality.chances:
+            raise Fault(
+                f"needs a chance for each of {years} years (got {len(mortality.chances)}). Add "
+                "the rest."
+            )
+    with check.at("contract", "death_benefit"):
+        if contract["death_benefit"] and not contract["mortality"]:
+            raise Fault(f"needs mortality (got {contract['death_benefit']}). Add it, or drop this.")
+    check.stop_at_faults()
+    expiry = float(contract["expiry"])
+    early = {time: each for time, each in zip(times, penalties, strict=False) if time < expiry}
     terms = Terms(
-        premium,
-        float(contract["expiry"]),
-        {
-            time: each
-            for time, each in zip(times, penalties, strict=True)
-            if time < contract["expiry"]
-        },
-        penalties[-1],
-        premium / len(times) if amount is None else min(amount, premium),
-        contract["behaviour"] == "optimal",
+        **_shared(contract, check, ("surrender",)),
+        expiry=expiry,
+        penalties=early,
+        last_penalty=penalties[-1],
+        amount=premium / len(times) if amount is None else min(amount, premium),
+        deaths=mortality.between([*early, expiry]) if mortality else {},
+        death_benefit=contract["death_benefit"] or "account",
     )
-    fee = None if contract["fee"] == "fair" else contract["fee"]
-    return Gmwb(settings, spec["process"]["built"], spec["market"]["rate"], terms, fee)
+    return _guarantee(spec, check, terms)
 
 
-KINDS = {"gmwb": Kind(_KEYS, ("market.rate",), (), _build, ("fee", "fee_error"))}
+def _glwb(spec: Values, check: Check) -> Problem:
+    from monofft_cli.annuity.terms import LifelongTerms
+
+    contract = spec["contract"]
+    chances, from_table = contract["mortality"]
+    years = [float(year + 1) for year in range(len(chances))]
+    with check.at("contract", "mortality"):
+        if (last := chances[-1]) != 1:
+            if not from_table or math.prod(1 - each for each in chances) > _UNLIKELY:
+                raise Fault(
+                    f"must end in 1, so that nobody outlives it (got {last:g}). Add a last "
+                    "year of 1."
+                )
+            check.warn((), f"ends in {last:g}, which is taken as 1, so that nobody outlives it.")
+    with check.at("contract", "ratchet"):
+        ratchets = dates_of(contract["ratchet"], years[-1], check) if contract["ratchet"] else []
+        # A year of the calendar is up to a day longer than 1, and those days add up.
+        if odd := [t for t in ratchets if round(t) < 1 or abs(t - round(t)) > 0.003 + t / 1400]:
+            raise Fault(
+                f"must be whole years from 1 on (got {odd[0]:g}). Write one like {{every: 3}}."
+            )
+    with check.at("contract", "penalty"):
+        if isinstance(penalty := contract["penalty"], Curve):
+            penalties = tuple(map(penalty.at, years))
+        elif not (listed := penalty if isinstance(penalty, list) else [penalty]):
+            raise Fault("has no entries (got an empty list). Write 0 for no penalty.")
+        else:
+            penalties = (*listed, *listed[-1:] * len(years))
+        if any(penalties) and not contract["surrender"]:
+            check.warn((), "changes nothing without surrender: true.")
+    check.stop_at_faults()
+    terms = LifelongTerms(
+        **_shared(contract, check, ("surrender", "bonus")),
+        expiry=years[-1],
+        penalties=dict(zip(years[:-1], penalties, strict=False)),
+        last_penalty=0.0,
+        amount=contract["withdrawal_rate"] * contract["premium"],
+        deaths=dict(zip(years, (*chances[:-1], 1.0), strict=True)),
+        bonus=contract["bonus"] * (contract["behaviour"] == "optimal"),
+        ratchet_dates=frozenset(float(round(time)) for time in ratchets),
+        paid_at_once=contract["death_benefit_paid"] == "at-once",
+    )
+    return _guarantee(spec, check, terms)
+
+
+KINDS = {
+    name: Kind(
+        keys, ("market.rate",), (), build, ("fee", "fee_error"), ("delta", "gamma", "vega", "rho")
+    )
+    for name, keys, build in (("gmwb", _GMWB, _gmwb), ("glwb", _GLWB, _glwb))
+}

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
+from pathlib import Path
 from typing import NamedTuple
 
 from monofft_cli.errors import SpecError
@@ -55,6 +56,11 @@ class Document:
         while path and path not in self.places:
             path = path[:-1]
         return self.places.get(path)
+
+    def folder(self, path: KeyPath) -> Path:
+        """That of the file in which a key was written; for a flag or a stream, the current one."""
+        place = self.place(path)
+        return Path(place.source).parent if place and place.line else Path()
 
     def error(self, faults: Iterable[Remark]) -> SpecError:
         """Every fault, in the order of the file."""

@@ -3,8 +3,9 @@
 import datetime
 import math
 from abc import ABC, abstractmethod
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from numbers import Real
+from pathlib import Path
 from types import TracebackType
 from typing import Any, NoReturn
 
@@ -35,7 +36,8 @@ class Values(dict[str, Any]):
 class Check:
     """Gathers faults and warnings. Inside `with check.at(path)`, a fault ends only that block."""
 
-    def __init__(self) -> None:
+    def __init__(self, beside: Callable[[KeyPath], Path] = lambda path: Path()) -> None:
+        self.beside = beside  # the folder that a key's file is relative to
         self.faults: list[Remark] = []
         self.warnings: list[str] = []
         self.today: datetime.date | None = None
@@ -50,6 +52,10 @@ class Check:
     def warn(self, path: KeyPath, message: str) -> None:
         """An empty path stands for that of the enclosing `at`."""
         self.warnings.append(f"{dotted(path or self._paths[-1])} {message}")
+
+    def stop_at_faults(self) -> None:
+        if self.faults:
+            raise Skip
 
     def at(self, *path: str | int) -> "Check":
         self._paths.append(path)
@@ -101,6 +107,19 @@ class Text(Field):
 
     def shape(self) -> Schema:
         return {"type": ["string", "number"]}
+
+
+class Flag(Field):
+    _WORDS = (("false", "no", "off", "0"), ("true", "yes", "on", "1"))
+
+    def read(self, raw: object, path: KeyPath, check: Check) -> bool:
+        for meant, words in enumerate(self._WORDS):
+            if isinstance(raw, str | int | np.bool_) and squashed(shown(raw)) in words:
+                return bool(meant)
+        raise Fault(f"must be true or false (got {shown(raw)}).\n{self.about}")
+
+    def shape(self) -> Schema:
+        return {"enum": [True, False, *self._WORDS[0], *self._WORDS[1]]}
 
 
 class Choice(Field):

@@ -1,6 +1,7 @@
 """The keys of the portfolio problems."""
 
 from dataclasses import replace
+from typing import Any
 
 from monofft_cli.problem.base import Problem
 from monofft_cli.processes.base import Domain, Process
@@ -17,28 +18,42 @@ from monofft_cli.text.scalars import Fault
 _RISKLESS: Steps[Process] = Steps((), (BlackScholes(0.0),))
 
 
-def _fraction(about: str, default: float | None) -> Number:
-    return Number(Domain(about, least=0, most=1), default)
-
+MAX_LEVERAGE = 10
 
 _SHARED: dict[str, Field] = {
     "horizon": Time("When final wealth is counted: years, or one like 30Y or 2057-01-01."),
     "initial_wealth": Number(Domain("Wealth today, before today's cash flow.", least=0)),
     "rebalance": Schedule("The dates on which the mix is chosen, from 0, as in {every: 1}."),
-    "max_stock_fraction": _fraction("The most that may be held in stock.", 1.0),
+    "max_stock_fraction": Number(
+        Domain(
+            "The most that may be held in stock; above 1, with a loan.", least=0, most=MAX_LEVERAGE
+        ),
+        1.0,
+    ),
 }
-_MEAN_VARIANCE: dict[str, Field] = _SHARED | {
+_SAVING: dict[str, Field] = _SHARED | {
     "contribution": ListOf(
         "Paid in on each rebalancing date: a number, or one for each date.",
-        Number(Domain("An amount paid in.", least=0)),
+        Number(Domain("An amount paid in or, if negative, taken out.")),
         0.0,
         lone=True,
     ),
+}
+_LEVEL = Number(
+    Domain("The worst share of outcomes that expected shortfall averages.", above=0, below=1)
+)
+_MEAN_SHORTFALL: dict[str, Field] = _SAVING | {
+    "shortfall_level": _LEVEL,
+    "mean_weight": Number(Domain("The weight on the mean of final wealth.", least=0, most=1e6)),
+}
+_MEAN_VARIANCE: dict[str, Field] = _SAVING | {
     "target_wealth": Number(Domain("The wealth aimed at, W*.", least=0), None),
     "target_mean": Number(
         Domain("The mean of final wealth to reach, or benchmark.", above=0), None, words="benchmark"
     ),
-    "benchmark_stock_fraction": _fraction("A constant mix to compare with.", None),
+    "benchmark_stock_fraction": Number(
+        Domain("A constant mix to compare with.", least=0, most=1), None
+    ),
 }
 _AMOUNT = Number(Domain("An amount on each date.", least=0))
 _DECUMULATION: dict[str, Field] = _SHARED | {
@@ -46,9 +61,7 @@ _DECUMULATION: dict[str, Field] = _SHARED | {
         "The least and the most to take on each date, as in {min: 35, max: 60}.",
         {"min": _AMOUNT, "max": _AMOUNT},
     ),
-    "shortfall_level": Number(
-        Domain("The worst share of outcomes that expected shortfall averages.", above=0, below=1)
-    ),
+    "shortfall_level": _LEVEL,
     "risk_weight": Number(Domain("The weight on expected shortfall.", least=0)),
 }
 
@@ -88,48 +101,6 @@ def _settings(spec: Values, check: Check) -> Settings:
     return settings
 
 
-def _mean_variance(spec: Values, check: Check) -> Problem:
-    # Imported here, so that pricing an option does not wait for it.
-    from monofft_cli.portfolio.problem import MeanVarianceProblem
-    from monofft_cli.portfolio.returns import Assets
-
-    contract = spec["contract"]
-    times = _rebalancing(contract, check)
-    with check.at("contract", "contribution"):
-        if times:
-            amounts = per_date(contract["contribution"], contract["rebalance"], times)
-    with check.at("contract", "target_wealth"):
-        if (contract["target_wealth"] is None) == (contract["target_mean"] is None):
-            given = "neither" if contract["target_mean"] is None else "both"
-            raise Fault(f"needs exactly one of target_wealth and target_mean (got {given}).")
-    with check.at("contract", "target_mean"):
-        if contract["target_mean"] == "benchmark" and contract["benchmark_stock_fraction"] is None:
-            raise Fault("is benchmark, but there is none. Add benchmark_stock_fraction.")
-    settings, process = _settings(spec, check), spec["process"]
-    problem = MeanVarianceProblem(
-        settings,
-        Assets(
-            float(contract["horizon"]),
-            process["built"].steps,
-            process["drift"],
-            spec["market"]["rate"],
-            _RISKLESS,
-        ),
-        contract["initial_wealth"],
-        float(contract["horizon"]),
-        tuple(times),
-        contract["max_stock_fraction"],
-        amounts,
-        contract["target_wealth"],
-        None,
-        contract["benchmark_stock_fraction"],
-    )
-    mean = contract["target_mean"]
-    if mean == "benchmark":
-        mean = problem.constant_mix(contract["benchmark_stock_fraction"]).mean
-    return replace(problem, target_mean=mean)
-
-
 def _check_bond(market: Values, check: Check) -> None:
     with check.at("market", "rate"):
         if (market["rate"] is None) == (market["bond"] is None):
@@ -143,17 +114,12 @@ def _check_bond(market: Values, check: Check) -> None:
             raise Fault(f"needs market.bond (got {market['correlation']:g}). Add one, or drop it.")
 
 
-def _decumulation(spec: Values, check: Check) -> Problem:
-    from monofft_cli.portfolio.problem import DecumulationProblem
+def _allocation(spec: Values, check: Check, times: list[float]) -> dict[str, Any]:
+    """The fields that every plan has. It ends the build if the spec has any fault."""
+    # Imported here, so that pricing an option does not wait for it.
     from monofft_cli.portfolio.returns import Assets
 
     contract, market, process = spec["contract"], spec["market"], spec["process"]
-    times = _rebalancing(contract, check)
-    with check.at("contract", "withdrawal"):
-        least, most = contract["withdrawal"]["min"], contract["withdrawal"]["max"]
-        if least > most:
-            raise Fault(f"has min above max (got {least:g} and {most:g}). Swap them.")
-    _check_bond(market, check)
     check_growth(spec, check, "horizon", ("market", "borrowing_spread"))
     settings, bond = _settings(spec, check), market["bond"]
     assets = Assets(
@@ -167,25 +133,97 @@ def _decumulation(spec: Values, check: Check) -> Problem:
     )
     if assets.correlation and not assets.correlation_over(0.0, assets.horizon):
         check.warn(("market", "correlation"), "is ignored: it needs a diffusion in both assets.")
-    return DecumulationProblem(
-        settings,
-        assets,
-        contract["initial_wealth"],
-        float(contract["horizon"]),
-        tuple(times),
-        contract["max_stock_fraction"],
-        least,
-        most,
-        contract["shortfall_level"],
-        contract["risk_weight"],
+    return {
+        "settings": settings,
+        "assets": assets,
+        "initial_wealth": contract["initial_wealth"],
+        "horizon": assets.horizon,
+        "times": tuple(times),
+        "max_stock_fraction": contract["max_stock_fraction"],
+    }
+
+
+def _contributions(contract: Values, check: Check) -> tuple[list[float], tuple[float, ...]]:
+    times = _rebalancing(contract, check)
+    with check.at("contract", "contribution"):
+        if times:
+            return times, per_date(contract["contribution"], contract["rebalance"], times)
+    return times, ()
+
+
+def _mean_variance(spec: Values, check: Check) -> Problem:
+    from monofft_cli.portfolio.problem import MeanVarianceProblem
+
+    contract = spec["contract"]
+    times, amounts = _contributions(contract, check)
+    drawn = min(amounts, default=0) < 0
+    with check.at("contract", "target_wealth"):
+        if (contract["target_wealth"] is None) == (contract["target_mean"] is None):
+            given = "neither" if contract["target_mean"] is None else "both"
+            raise Fault(f"needs exactly one of target_wealth and target_mean (got {given}).")
+    with check.at("contract", "target_mean"):
+        if contract["target_mean"] == "benchmark" and contract["benchmark_stock_fraction"] is None:
+            raise Fault("is benchmark, but there is none. Add benchmark_stock_fraction.")
+    with check.at("contract", "benchmark_stock_fraction"):
+        if drawn and (mix := contract["benchmark_stock_fraction"]) is not None:
+            raise Fault(f"needs contributions that are not negative (got {mix:g}). Drop it.")
+    with check.at("solver", "scheme"):
+        if spec["solver"]["scheme"] == "stock-bond" and (
+            drawn or contract["max_stock_fraction"] > 1
+        ):
+            raise Fault("has no room for leverage or withdrawals (got stock-bond). Use wealth.")
+    problem = MeanVarianceProblem(
+        **_allocation(spec, check, times),
+        amounts=amounts,
+        target_wealth=contract["target_wealth"],
+        target_mean=None,
+        benchmark=contract["benchmark_stock_fraction"],
+    )
+    mean = contract["target_mean"]
+    if mean == "benchmark":
+        mean = problem.constant_mix(contract["benchmark_stock_fraction"]).mean
+    return replace(problem, target_mean=mean)
+
+
+def _mean_shortfall(spec: Values, check: Check) -> Problem:
+    from monofft_cli.portfolio.problem import MeanShortfallProblem
+
+    contract = spec["contract"]
+    times, amounts = _contributions(contract, check)
+    _check_bond(spec["market"], check)
+    return MeanShortfallProblem(
+        **_allocation(spec, check, times),
+        amounts=amounts,
+        shortfall_level=contract["shortfall_level"],
+        mean_weight=contract["mean_weight"],
     )
 
 
+def _decumulation(spec: Values, check: Check) -> Problem:
+    from monofft_cli.portfolio.problem import DecumulationProblem
+
+    contract = spec["contract"]
+    times = _rebalancing(contract, check)
+    with check.at("contract", "withdrawal"):
+        least, most = contract["withdrawal"]["min"], contract["withdrawal"]["max"]
+        if least > most:
+            raise Fault(f"has min above max (got {least:g} and {most:g}). Swap them.")
+    _check_bond(spec["market"], check)
+    return DecumulationProblem(
+        **_allocation(spec, check, times),
+        least=least,
+        most=most,
+        shortfall_level=contract["shortfall_level"],
+        risk_weight=contract["risk_weight"],
+    )
+
+
+_ANY_BOND = ("market.rate", "market.bond", "market.correlation", "market.borrowing_spread")
 KINDS = {
     "decumulation": Kind(
         _DECUMULATION,
         ("process.drift",),
-        ("market.rate", "market.bond", "market.correlation", "market.borrowing_spread"),
+        _ANY_BOND,
         _decumulation,
         ("mean_withdrawal", "expected_shortfall", "withdrawal", "stock_fraction"),
     ),
@@ -195,5 +233,12 @@ KINDS = {
         ("solver.scheme", "grid.bond_nodes"),
         _mean_variance,
         ("mean", "std", "target_wealth", "stock_fraction", "benchmark_mean", "benchmark_std"),
+    ),
+    "mean-shortfall": Kind(
+        _MEAN_SHORTFALL,
+        ("process.drift",),
+        _ANY_BOND,
+        _mean_shortfall,
+        ("mean", "expected_shortfall", "stock_fraction"),
     ),
 }

@@ -120,7 +120,7 @@ class Spec:
 
 def read(document: Document) -> Spec:
     """Check everything that can be checked, then raise one `SpecError` or build the problem."""
-    check = Check()
+    check = Check(document.folder)
     with check.at():
         values = checked(document, check)
         kind = KINDS[values["contract"]["type"]]

@@ -9,7 +9,7 @@ from monofft_cli.processes.base import Domain
 from monofft_cli.processes.curves import Curve
 from monofft_cli.solver.settings import MAX_NODES, MAX_VARIANCE_NODES, MIN_NODES, Settings
 from monofft_cli.spec.curve_fields import RATE_KINDS, CurveField, yearly
-from monofft_cli.spec.fields import Check, Choice, Field, ListOf, Number, Skip, Values
+from monofft_cli.spec.fields import Check, Choice, Field, ListOf, Number, Values
 from monofft_cli.spec.process_section import LevySection
 from monofft_cli.spec.records import Record
 from monofft_cli.spec.schedules import MAX_DATES, SPACED
@@ -31,6 +31,7 @@ class Kind:
     uses: tuple[str, ...]
     build: Callable[[Values, Check], Problem]
     figures: tuple[str, ...]
+    greeks: tuple[str, ...] = ("theta", "vega", "rho")  # the fields that --greeks adds
 
 
 _DIVIDEND = Record(
@@ -106,8 +107,7 @@ def settings_of(spec: Values, check: Check) -> Settings:
         edges = spec["grid"]["log_range"]
         if edges and not edges[0] + 1e-6 <= edges[1]:
             raise Fault(f"must rise from low to high (got {edges}). Write one like [-5, 5].")
-    if check.faults:
-        raise Skip
+    check.stop_at_faults()
     grid, solver = spec["grid"], spec["solver"]
     return Settings(
         nodes=grid["nodes"],
@@ -133,11 +133,12 @@ def warn_unused_grid(settings: Settings, check: Check) -> None:
         check.warn(("grid", "log_range"), "is ignored: automatic mode chooses the range.")
 
 
-def check_growth(spec: Values, check: Check, end: str, *keys: tuple[str, str]) -> None:
-    """Refuse rates that compound out of the range of floating point by `contract.end`."""
+def check_growth(spec: Values, check: Check, end: str | float, *keys: tuple[str, str]) -> None:
+    """Refuse rates that compound out of the range of floating point by a time, or by that of a
+    contract's key."""
     for section, key in keys:
         with check.at(section, key):
-            rate, years = spec[section][key], spec["contract"][end]
+            rate, years = spec[section][key], spec["contract"][end] if isinstance(end, str) else end
             if isinstance(rate, Curve):
                 rate = rate.joined(abs).mean(0.0, years) if rate.knots else rate.values[0]
             if isinstance(rate, float) and abs(rate) * years > MAX_GROWTH:

@@ -1,0 +1,86 @@
+"""A guarantee's values against the account, and their reading between nodes."""
+
+import math
+from collections.abc import Callable
+from copy import copy
+from dataclasses import dataclass
+
+import numpy as np
+
+from monofft_cli.arrays import Array
+from monofft_cli.fourier.fftw import rows_a_batch
+from monofft_cli.fourier.grid import Grid
+
+
+@dataclass(slots=True)
+class Value:
+    """V = slope·W + rest, with a row for each guarantee, so that the rest is bounded.
+
+    After a step, only the grid proper is good, and the node below it stands for W = 0.
+    """
+
+    rest: Array
+    empty: Array
+    slope: float
+    smooth: bool = False  # whether the step has left nothing that the grid cannot resolve
+
+
+class Reader:
+    """Reads each row at its own points: straight between the knots, and flat beyond them.
+
+    It works a few rows at a time, to stay in the cache, and reuses its result's array.
+    """
+
+    def __init__(self, knots: Array, points: Array, first: int, stride: int) -> None:
+        self._shares: Array = np.interp(points, knots, np.arange(knots.size))
+        self._left = np.minimum(self._shares.astype(np.intp), knots.size - 2)
+        self._shares -= self._left
+        self._batch = rows_a_batch(2 * max(stride, points.shape[1]))
+        self._left += first + stride * (np.arange(len(points))[:, None] % self._batch)
+        self._found = np.empty_like(self._shares)
+
+    def twin(self) -> "Reader":
+        """The same, with an array of its own for the result."""
+        other = copy(self)
+        other._found = np.empty_like(self._found)
+        return other
+
+    def __call__(self, values: Array, bends: Callable[[Array], Array] | None = None) -> Array:
+        """`bends` gives, for each cell, four times the chord's height above the curve."""
+        for start in range(0, len(values), self._batch):
+            rows = slice(start, start + self._batch)
+            flat, cells, shares = values[rows].reshape(-1), self._left[rows], self._shares[rows]
+            left = flat.take(cells, out=self._found[rows], mode="clip")
+            rise = flat[1:].take(cells, mode="clip")
+            rise -= left
+            if bends:
+                sag = bends(values[rows]).take(cells, mode="clip")
+                rise -= sag
+                sag *= shares
+                rise += sag
+            rise *= shares
+            left += rise
+        return self._found
+
+
+def reading(grid: Grid, accounts: Array) -> Reader:
+    return Reader(np.append(0.0, grid.prices[grid.inner]), accounts, grid.below - 1, grid.size)
+
+
+def bends_of(grid: Grid, values: Array) -> Array:
+    """From the slopes of the cells on either side. The cells at the ends stay straight."""
+    rises, bends = np.diff(values[:, grid.inner]), np.zeros_like(values)
+    inside, ratio = bends[:, grid.below + 1 : grid.inner.stop - 2], math.exp(grid.spacing)
+    np.multiply(rises[:, 2:], 1 / (4 * ratio), out=inside)
+    rises *= ratio / 4
+    inside -= rises[:, :-2]
+    return bends
+
+
+def positive_part(gaps: Array, cells: Array | None) -> Array:
+    """Averaged over `cells`, across which the gaps change by this much, the corner's error no
+    longer depends on where it falls."""
+    found = np.maximum(gaps, 0)
+    if cells is not None:
+        found += np.maximum(cells / 2 - np.abs(gaps), 0) ** 2 / (2 * cells)
+    return found

@@ -1,0 +1,145 @@
+"""Plans that weigh expected shortfall, whose threshold ξ is chosen outside the backward pass.
+
+The coarsest level scans for peaks, and each later one climbs from the last level's. Once a climb
+gains next to nothing, the finer levels keep its threshold and cost one pass each.
+"""
+
+import math
+from abc import abstractmethod
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from functools import cache, cached_property, partial
+from typing import ClassVar
+
+import numpy as np
+
+from monofft_cli.arrays import Array
+from monofft_cli.portfolio.allocation import Allocation
+from monofft_cli.portfolio.grids import CHANCE, Grids, WealthRange
+from monofft_cli.portfolio.strategy import Plan, Scheme, Strategy, best_strategy
+from monofft_cli.portfolio.value import ValueFunction
+from monofft_cli.solver.ladder import SECOND_ORDER, Settled, settle
+from monofft_cli.solver.refine import Level
+from monofft_cli.solver.search import Peak, climb
+
+OFF_GRID = 1e-9  # the chance that wealth or debt leaves the grid, and then matters
+# Weights on the last changes, where each may be as much as half of the one before.
+_FIRST_ORDER = (4, 2, 1 / 8)
+_SCANNED = 25
+_MOST_PEAKS = 3
+
+
+@dataclass(frozen=True)
+class TailPlan(Allocation):
+    shortfall_level: float
+
+    minimises = False
+    # The share of the tolerance below which a climb's gain ends the climbing.
+    settled_gain: ClassVar[float] = 1 / 8
+
+    @abstractmethod
+    def plan(self, threshold: float) -> Plan: ...
+
+    @abstractmethod
+    def wealth_range(self, threshold: float, chance: float = OFF_GRID) -> WealthRange: ...
+
+    @abstractmethod
+    def outgoing(self, time: float) -> float:
+        """The least that a date takes out of wealth."""
+
+    @property
+    def searched_rows(self) -> int:
+        """Of the plan's rows, how many a search needs. It maximises the last of them."""
+        return 1
+
+    def settled(self) -> Settled[Strategy]:
+        """The figures are the plan's rows today, and the threshold."""
+        grids, assets = self.grids(smooth=False), self.assets
+        stock, bond = assets.distributions
+        # Where no risk is taken, nothing smooths the value's corners: the error is of first order.
+        idle = min((assets.drift - assets.rate).values) <= 0 or not self.max_stock_fraction
+        weights = _FIRST_ORDER if (idle or stock.certain) and bond.certain else SECOND_ORDER
+        found = settle(self._levels(grids), self.settings, self._tolerance, weights=weights)
+        found.warnings.extend(grids.too_narrow(self.wealth_range(found.figures[-1], 1e-4)))
+        return found
+
+    def _tolerance(self, value: float) -> float:
+        return self.settings.tolerance or 1e-4 * max(abs(value), self.size / 2)
+
+    def _levels(self, grids: Grids) -> Iterator[Level[Strategy]]:
+        peaks, before, moved, gain = list[Peak](), math.inf, 0.0, math.inf
+        for level in grids.ladder(self.wealth_range(0.0), searching=True):
+            highest = max((p.at + 4 * p.stride for p in peaks), default=self._thresholds[-1])
+            scheme = grids.scheme(level, self.wealth_range(highest))
+            peaks = peaks or self._scanned(scheme)
+            tolerance = self._tolerance(peaks[0].height)
+            if self.settings.nodes or peaks[1:] or gain > self.settled_gain * tolerance:
+                # No level needs its peak much closer than its own error.
+                close = (
+                    tolerance / 5000 if self.settings.nodes else max(tolerance / 50, moved / 400)
+                )
+                height_at, start = cache(partial(self._height, scheme)), peaks[0].at
+                peaks = [climb(height_at, peak.at, peak.stride, close) for peak in peaks]
+                peaks.sort(key=lambda peak: -peak.height)
+                height = peaks[0].height
+                # A lower peak is dropped once refining moves the heights by less than it lacks.
+                peaks = [p for p in peaks if height - p.height <= 2 * abs(height - before)]
+                moved = abs(height - before) if before < math.inf else 0.0
+                # A gain can be small by luck, so the one before counts too.
+                found = height - height_at(start) + close if before < math.inf else math.inf
+                gain = max(found, min(gain / 32, moved))
+                before, unsought = height, 2 * close
+            else:
+                unsought = 2 * gain
+            strategy = best_strategy(self.plan(peaks[0].at), scheme)
+            floor = unsought + (CHANCE + OFF_GRID) * strategy.plan.scale
+            yield Level([*strategy.figures, peaks[0].at], floor, strategy, scheme.grid)
+
+    def _scanned(self, scheme: Scheme) -> list[Peak]:
+        points = self._thresholds
+        heights = np.array([self._height(scheme, at) for at in points.tolist()])
+        edged = np.pad(heights, 1, constant_values=-np.inf)
+        tops = np.flatnonzero((heights > edged[:-2]) & (heights >= edged[2:]))
+        found = np.column_stack((points, heights, np.gradient(points) / 2))[tops].tolist()
+        return sorted(map(Peak._make, found), key=lambda peak: -peak.height)[:_MOST_PEAKS]
+
+    def _height(self, scheme: Scheme, threshold: float) -> float:
+        plan = self.plan(threshold)
+        final = plan.final
+        assert isinstance(final, ValueFunction)
+        rows = ValueFunction(final.wealth, final.values[: self.searched_rows])
+        return best_strategy(replace(plan, final=rows), scheme).figures[-1]
+
+    @cached_property
+    def _thresholds(self) -> Array:
+        """From the deepest likely debt to the most that wealth can be likely to reach."""
+        assets, unit = self.assets, self.size / 20
+        most = assets.reach(self.horizon, 0.5)[1] * max(1.0, self.max_stock_fraction)
+        most += assets.rate.integral(0.0, self.horizon)
+        low, high = -self.debt - unit, self.size * math.exp(min(most, 50))
+        ends = math.asinh(low / unit), math.asinh(high / unit)
+        return unit * np.sinh(np.linspace(*ends, _SCANNED))
+
+    @cached_property
+    def debt(self) -> float:
+        """The mean final debt, if all that goes out is borrowed."""
+        rate, end = self.assets.rate.shifted(self.assets.spread), self.horizon
+        owed = (max(self.outgoing(t), 0) * math.exp(rate.integral(t, end)) for t in self.times)
+        return self.outgoing(end) + sum(owed)
+
+    def needed(self, threshold: float, more: float = 0.0) -> dict[float, float]:
+        """On each date, the invested wealth from which the bond's mean return pays what goes out
+        on each later date, and `more`, and ends on the threshold."""
+        found, later = {self.horizon: threshold}, self.horizon
+        for time, step in reversed(self.steps.items()):
+            needed = found[later] + (self.outgoing(later) + more)
+            interest = math.exp(-self.assets.spread * (needed < 0) * step)
+            found[time], later = needed * (interest / self.assets.growth(time, step)), time
+        return found
+
+
+def tail_objective(threshold: float, level: float, size: float) -> tuple[Array, Array]:
+    """Nodes and values of ξ + min(W - ξ, 0)/level, whose mean is at most the expected shortfall
+    and equals it at the best ξ (Rockafellar and Uryasev)."""
+    gaps = -size * np.array([1e12, 1e9, 1e6, 1e3, 1.0, 0.0])
+    return threshold + gaps, threshold + gaps / level

@@ -1,0 +1,134 @@
+"""Mortality: yearly chances of death, listed or read from a life table."""
+
+import math
+from collections.abc import Mapping
+from itertools import islice, pairwise
+from pathlib import Path
+from typing import NamedTuple
+
+from monofft_cli.errors import SpecError
+from monofft_cli.processes.base import Domain
+from monofft_cli.processes.curves import SAME_TIME
+from monofft_cli.spec.document import KeyPath
+from monofft_cli.spec.fields import REQUIRED, Check, Field, ListOf, Number, Schema, Skip, Text
+from monofft_cli.spec.records import Record
+from monofft_cli.text import scalars
+from monofft_cli.text.files import open_file
+from monofft_cli.text.names import shown
+from monofft_cli.text.scalars import Fault
+from monofft_cli.text.sheets import Reading, Sheet, is_figure
+
+MAX_YEARS = 150
+_MOST_LINES = 1000
+_CHANCE = Number(Domain("The chance of dying in a year, if alive at its start.", least=0, most=1))
+_AGES = ("age", "x", "exactage", "agex", "attainedage", "alter")
+_CHANCES = ("q", "qx", "prob", "death", "mortality", "rate")
+
+
+class Mortality(NamedTuple):
+    chances: list[float]
+    from_table: bool
+
+    def between(self, dates: list[float]) -> dict[float, float]:
+        """For each date, the chance of having died since the one before. Deaths are uniform
+        within a year."""
+
+        def alive(time: float) -> float:
+            year = min(math.floor(time + SAME_TIME), len(self.chances) - 1)
+            whole = math.prod(1 - each for each in self.chances[:year])
+            return whole * max(0.0, 1 - (time - year) * self.chances[year])
+
+        shares = pairwise(map(alive, (0.0, *dates)))
+        return {
+            t: max(0.0, 1 - b / a) if a else 1.0 for t, (a, b) in zip(dates, shares, strict=True)
+        }
+
+
+class MortalityField(Field):
+    _listed = ListOf("Chances of death, one for each year.", _CHANCE)
+    _tabled = Record(
+        "",
+        {
+            "table": Text("A CSV file of age and probability, relative to the spec."),
+            "age": Number(Domain("The holder's age today.", least=0, most=MAX_YEARS), whole=True),
+        },
+    )
+
+    def __init__(self, default: object = REQUIRED) -> None:
+        super().__init__("Yearly chances of death: a list, or {table: FILE, age: N}.", default)
+
+    def read(self, raw: object, path: KeyPath, check: Check) -> Mortality:
+        if not isinstance(raw, Mapping):
+            chances = self._listed.read(raw, path, check)
+        else:
+            given = self._tabled.read(raw, path, check)
+            try:
+                chances = _from_age(check.beside(path) / given["table"], given["age"])
+            except SpecError as error:
+                check.fault((*path, "table"), str(error))
+                raise Skip from None
+        if not 1 <= len(chances) <= MAX_YEARS:
+            raise Fault(
+                f"needs from 1 to {MAX_YEARS} years (got {len(chances)}). List one chance a year."
+            )
+        return Mortality(chances, isinstance(raw, Mapping))
+
+    def shape(self) -> Schema:
+        return {"anyOf": [self._listed.shape(), self._tabled.shape()]}
+
+
+def _from_age(file: Path, age: int) -> list[float]:
+    with open_file(str(file)) as stream:
+        sheet = Sheet(stream, str(file), Reading(), _score, "age,probability")
+    try:
+        rows = list(islice(sheet.rows(), _MOST_LINES + 1))
+    finally:
+        sheet.close()
+    if len(rows) > _MOST_LINES:
+        raise sheet.error(0, f"has over the limit of {_MOST_LINES:,} rows. Keep one for each age.")
+    columns = _columns(sheet)
+    if is_figure(sheet.header[0]):
+        rows.insert(0, (sheet.line, sheet.header))
+    habits, table = scalars.habits_of(cell for _, row in rows for cell in row), dict[float, float]()
+    for line, row in rows:
+        cells = [scalars.with_habits(row[at], habits) if at < len(row) else "" for at in columns]
+        if not any(map(is_figure, row)):
+            continue  # a note under the table
+        try:
+            at = scalars.number(cells[0].removesuffix("+"))
+            if at is None or at in table or not at.is_integer():
+                raise Fault(f"must be a whole age, given once (got {shown(cells[0])}). Mend it.")
+            table[at] = _CHANCE.read(cells[1], (), Check())
+        except Fault as fault:
+            raise sheet.error(line, str(fault)) from None
+    ages = range(age, int(min(max([age, *table]), age + MAX_YEARS)) + 1)
+    if lacking := [each for each in ages if each not in table]:
+        raise sheet.error(
+            0, f"has no row for age {lacking[0]}. Add one, or change the age ({age})."
+        )
+    return [table[each] for each in ages]
+
+
+def _names(cells: list[str]) -> list[str]:
+    return ["".join(filter(str.isalnum, cell.casefold())) for cell in cells]
+
+
+def _score(cells: list[str]) -> float:
+    """A table of two columns needs no header."""
+    if len(cells) < 2:
+        return 0.0
+    return 2.0 if set(_names(cells)) & set(_AGES) else 1.0 * all(map(is_figure, cells))
+
+
+def _columns(sheet: Sheet) -> tuple[int, int]:
+    names = _names(sheet.header)
+    age = next((at for at, name in enumerate(names) if name in _AGES), 0)
+    others = [at for at in range(len(names)) if at != age]
+    likely = [at for at in others if names[at].startswith(_CHANCES) or names[at].endswith(_CHANCES)]
+    if len(found := likely or others) != 1:
+        listed = ", ".join(map(shown, sheet.header))
+        raise sheet.error(
+            sheet.line,
+            f"needs one column of ages and one of probabilities (got {listed}). Keep those two.",
+        )
+    return age, found[0]
