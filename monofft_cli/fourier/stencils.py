@@ -4,7 +4,7 @@ A stencil of even `order` around the cell from node 0 to node 1 has the nodes
 1 - order/2, ..., order/2.
 """
 
-from functools import cache
+from functools import cache, lru_cache
 
 import numpy as np
 
@@ -56,6 +56,18 @@ class Interpolation:
     def __call__(self, values: Array) -> Array:
         read: Array = np.einsum("ij,ij->j", values.take(self._nodes, mode="clip"), self._weights)
         return read
+
+
+def read_once(values: Array, position: float, order: int) -> float:
+    """The same for one index."""
+    cell, factors = _stencil(position, values.size, order)
+    return float(values[cell : cell + order].dot(factors))
+
+
+@lru_cache(8)
+def _stencil(position: float, size: int, order: int) -> tuple[int, Array]:
+    first = min(max(int(position) + 1 - order // 2, 0), size - order)
+    return first, _lagrange(order) @ (position - first - (order - 1) / 2) ** np.arange(order)
 
 
 def crossing(values: Array, cell: int) -> float:

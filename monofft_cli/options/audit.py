@@ -3,7 +3,7 @@
 import math
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cached_property, partial
 
 import numpy as np
 
@@ -17,6 +17,7 @@ from monofft_cli.options.payoffs import ZERO, Payoff, struck, through
 from monofft_cli.options.solution import Solution
 from monofft_cli.options.truncation import Exposure, Truncation
 from monofft_cli.options.valuation import OptionValuation
+from monofft_cli.options.value import Layers, pieces_of, summed
 from monofft_cli.problem import checks
 from monofft_cli.problem.checks import Audit, Finding, Weights, finding
 
@@ -66,6 +67,12 @@ def _random_steps(scheme: RandomSteps, solution: Solution) -> _Stepping:
 
     noise = scheme.round_off + len(steps) * scheme.stopping.settled
     return _Stepping(steps, weights(), 0.0, math.expm1(min(timing, 500)), spread, noise)
+
+
+def _raised(extra: Payoff, layers: Layers) -> Layers:
+    return [
+        [each.having(summed(each.pieces, pieces_of(extra))) for each in layer] for layer in layers
+    ]
 
 
 @dataclass
@@ -126,14 +133,13 @@ class OptionAudit:
         yield finding(
             "upper bound", values - upper, prices, slack + timing + (highest - upper), stakes
         )
-        if not option.barrier:
-            payoff = option.payoff
-            if payoff.direction:
-                yield checks.monotonicity(prices, payoff.direction * values, slack, stakes)
-            # A price that cash dividends floor at zero puts a concave corner in a falling payoff.
-            floored = any(dividend.amount for _, dividend in market.dividends)
-            if payoff.convex and not (floored and payoff.lines[0].slope < 0) and prices.size > 2:
-                yield checks.convexity(prices, values, slack, stakes)
+        if direction := option.direction:
+            yield checks.monotonicity(prices, direction * values, slack, stakes)
+        # A price that cash dividends floor at zero puts a concave corner in a falling payoff.
+        floored = any(dividend.amount for _, dividend in market.dividends)
+        falling = option.payoff.lines[0].slope < 0
+        if option.convex and not (floored and falling) and prices.size > 2:
+            yield checks.convexity(prices, values, slack, stakes)
         yield checks.worst_of(self._comparison(values, extra) for extra in self._extras())
 
     @cached_property
@@ -147,13 +153,18 @@ class OptionAudit:
         most = max(option.payoff.largest(0.0, top), abs(rebate)) or spot
         return checks.Stakes(np.maximum(np.abs(option.payoff.at(self.prices)), most), spot)
 
-    def _values(self, option: Option) -> Array:
+    def _values(self, option: Option, extra: Payoff | None = None) -> Array:
+        """An `extra` is added just before the last date's events."""
         right = option.exercise_right()
         dates = [
             (time, [right if isinstance(event, Exercise) else event for event in day])
             for time, day in self.solution.dates
         ]
+        if extra:
+            last = max((at for at, (_, day) in enumerate(dates) if day), default=-1)
+            dates[last][1].insert(0, partial(_raised, extra))
         layers = self.scheme.run(option.finals, dates, right)
+        layers = option.completed(layers, self.problem.market, self.scheme.model)
         return layers[-1][self.model.start].nodal(ZERO)[self.nodes]
 
     def _extras(self) -> Iterator[Payoff]:
@@ -168,13 +179,16 @@ class OptionAudit:
     def _comparison(self, values: Array, extra: Payoff) -> Finding:
         """Section 6: more payoff cannot mean less value, but for ε1 times the difference."""
         option, market = self.problem.option, self.problem.market
-        larger = replace(option, payoff=option.payoff.plus(extra))
-        more, growth = self._values(larger), self.problem.model.bond_range()[1]
+        if type(option) is Option:
+            more = self._values(replace(option, payoff=option.payoff.plus(extra)))
+        else:
+            more = self._values(option, extra)
+        growth = self.problem.model.bond_range()[1]
         allowed = checks.stability(self.limits, self.steps) * market.spot * growth
         # A spike's steep lines are what its round-off is relative to.
         size = self._size + max(abs(line.constant) for line in extra.lines) + np.abs(values)
         slack = allowed + checks.round_off(self.steps) * size + 2 * self.stepping.noise
-        if option.early:
+        if option.early or type(option) is not Option:
             # The two may then take different lines beyond the grid.
             slack += 2 * self._cut_off
         return finding(
@@ -187,7 +201,8 @@ class OptionAudit:
         problem, time = self.problem, self.problem.option.expiry
         exposure = Exposure.of(problem.option, problem.market, self.model)
         flat, blur = (
-            bool(problem.settings.nodes) and not problem.stops_within_steps,
+            bool(problem.settings.nodes)
+            and not (problem.stops_within_steps or problem.option.has_memory),
             self.stepping.spread / (time or 1.0),
         )
         return Truncation(

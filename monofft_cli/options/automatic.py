@@ -56,12 +56,7 @@ def at_spot(levels: Levels, spots: Array, figures: Array) -> tuple[Array, Array]
     bounded = np.minimum(np.maximum(values, lower), upper)
     moved, values[:] = np.abs(bounded - values), bounded + 0.0
     # A convex payoff has a convex value, unless a barrier or cash dividends bend it.
-    if (
-        gammas.min() < 0
-        and not option.barrier
-        and option.payoff.convex
-        and not any(each.amount for _, each in market.dividends)
-    ):
+    if gammas.min() < 0 and option.convex and not any(each.amount for _, each in market.dividends):
         np.maximum(gammas, 0.0, out=gammas)
     return figures, moved
 

@@ -25,6 +25,8 @@ def bounds(
 
     `error` is the share by which the underlying may be mispriced.
     """
+    if own := option.bounds(market, model, spots):
+        return own[0] - error * np.abs(own[1]), own[1] * (1 + error)
     time, payoff = option.expiry, option.payoff
     corners, steepest = payoff.corners, [payoff.lines[-1].slope]
     if option.barrier:

@@ -2,11 +2,14 @@
 
 import math
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import pairwise
+from typing import ClassVar, NamedTuple, Self
 
+from monofft_cli.arrays import Array
 from monofft_cli.options.events import Dividend, Event, Exercise, Knock
 from monofft_cli.options.payoffs import Line, Payoff
+from monofft_cli.options.value import Layers
 from monofft_cli.processes.curves import SAME_TIME, ZERO_RATE, Curve
 from monofft_cli.processes.model import Model
 from monofft_cli.solver.timeline import timeline
@@ -57,6 +60,17 @@ class Barrier:
         return [level for level in (self.lower, self.upper) if 0 < level < math.inf]
 
 
+class Reach(NamedTuple):
+    """What sizing a grid needs to know of a contract. The pairs are for below and above."""
+
+    bends: list[float]  # log prices, from the spot, away from which the value straightens out
+    scale: float  # the most by which the value can differ from a line that it approaches
+    head_start: float = 0.0  # how far toward either edge an event can put a path
+    # The greatest power of Chernoff's bound that holds for leaving the grid, and for coming back.
+    leaving: tuple[float, float] = (math.inf, math.inf)
+    returning: tuple[float, float] = (math.inf, math.inf)
+
+
 @dataclass(frozen=True, slots=True)
 class Option:
     """A payoff due at `expiry`, which may be taken early: on the `exercise` dates, or at will."""
@@ -66,6 +80,41 @@ class Option:
     exercise: tuple[float, ...] = ()
     american: bool = False
     barrier: Barrier | None = None
+
+    # Whether its events change the variable, so that the grid is in more than the price.
+    has_memory: ClassVar[bool] = False
+
+    @property
+    def convex(self) -> bool:
+        """Whether the value is convex in the spot, unless cash dividends bend it."""
+        return self.payoff.convex and not self.barrier
+
+    @property
+    def direction(self) -> int:
+        """1 if the value never falls with the spot, -1 if it never rises, and 0 if it may."""
+        return 0 if self.barrier else self.payoff.direction
+
+    def reach(self, market: Market, model: Model) -> Reach | None:
+        """None if it follows from the payoff and the barrier."""
+        return None
+
+    def bounds(self, market: Market, model: Model, spots: Array) -> tuple[Array, Array] | None:
+        """None if they follow from the payoff and the barrier."""
+        return None
+
+    def completed(self, layers: Layers, market: Market, model: Model) -> Layers:
+        """Today's values, with any part that needs no grid."""
+        return layers
+
+    def delayed(self, moved: Callable[[float], float]) -> Self:
+        """With every date moved."""
+        barrier = self.barrier
+        return replace(
+            self,
+            expiry=moved(self.expiry),
+            exercise=tuple(map(moved, self.exercise)),
+            barrier=barrier and replace(barrier, monitor=tuple(map(moved, barrier.monitor))),
+        )
 
     @property
     def early(self) -> bool:

@@ -24,6 +24,10 @@ class Dividend:
     amount: float = 0.0
     fraction: float = 0.0
 
+    @property
+    def described(self) -> str:
+        return f"dividend {self.amount:g}" if self.amount else f"dividend {100 * self.fraction:g}%"
+
     def price_after(self, price: Price) -> Price:
         return price * (1 - self.fraction) - self.amount
 

@@ -16,7 +16,7 @@ from monofft_cli.options.bounds import bounds
 from monofft_cli.options.continuous.grids import continuous_dates, least_steps, padding
 from monofft_cli.options.continuous.scheme import RandomSteps, Runs, graded
 from monofft_cli.options.contract import Dates, Market, Option, as_bermudan, steps_of
-from monofft_cli.options.dated.scheme import Convolution, FlatBelow, Textbook
+from monofft_cli.options.dated.scheme import Asymptotes, Convolution, FlatBelow, Textbook
 from monofft_cli.options.events import Exercise
 from monofft_cli.options.levels import NOISE
 from monofft_cli.options.payoffs import ZERO
@@ -53,7 +53,7 @@ class Fixed:
         # The default range depends on the spot alone, so that a grid stays the one it has been.
         budget = (settings.tolerance or 1e-6 * market.spot) / 2
         exposure = Exposure.of(option, market, model, tight=False)
-        self.truncation = Truncation(exposure, model, budget, flat_below=True)
+        self.truncation = Truncation(exposure, model, budget, flat_below=not option.has_memory)
         self.spans = steps_of(option.dates(market, option.exercise_right()))
         self.longest = max(self.spans, default=0.0)
         self.centre = settings.centre or market.spot
@@ -131,7 +131,8 @@ class Fixed:
     def _run(self, grid: Grid, settings: Settings, time_steps: int) -> Solution:
         exercise, per_year = self.option.exercise_right(), time_steps / (self.option.expiry or 1)
         dates, scheme = self._dates(exercise, per_year), self._scheme(grid, settings, per_year)
-        value = scheme.run(self.option.finals, dates, exercise)[-1][self.model.start]
+        layers = scheme.run(self.option.finals, dates, exercise)
+        value = self.option.completed(layers, self.market, self.model)[-1][self.model.start]
         inner = scheme.axis.grid.inner
         prices, values = value.prices[inner], value.nodal(ZERO)[inner]
         today = Lazy(partial(Today.of, prices, values, exercise))
@@ -146,7 +147,10 @@ class Fixed:
     def _scheme(self, grid: Grid, settings: Settings, per_year: float) -> Scheme:
         axis = PriceAxis(grid, AtNodes(), 0.0, NOISE * self.truncation.scale, self.model.offsets)
         ends = FlatBelow() if settings.method.monotone and grid.above else Textbook()
-        return Convolution(axis, self.model, settings.kernels(self.model, grid), ends)
+        kernels = settings.kernels(self.model, grid)
+        return Convolution(
+            axis, self.model, kernels, Asymptotes() if self.option.has_memory else ends
+        )
 
     def _read(self, value: Value, prices: Array, values: Array) -> list[float]:
         return _read(prices, values, self.market.spot)

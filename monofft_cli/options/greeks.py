@@ -50,7 +50,6 @@ def _delayed(market: Market, option: Option, delay: float) -> tuple[Market, Opti
     def moved(time: float) -> float:
         return time + delay if time > SAME_TIME else time
 
-    barrier = option.barrier
     return (
         Market(
             market.spot,
@@ -58,10 +57,5 @@ def _delayed(market: Market, option: Option, delay: float) -> tuple[Market, Opti
             market.dividend_yield.delayed(delay),
             tuple((moved(time), each) for time, each in market.dividends),
         ),
-        replace(
-            option,
-            expiry=option.expiry + delay,
-            exercise=tuple(map(moved, option.exercise)),
-            barrier=barrier and replace(barrier, monitor=tuple(map(moved, barrier.monitor))),
-        ),
+        option.delayed(moved),
     )

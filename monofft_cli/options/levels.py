@@ -64,4 +64,5 @@ class Levels(ABC):
         dates = self.dates(exercise)
         today = [event for event in dates[0][1] if event is not exercise]
         layers = scheme.run(self.option.finals, [(0.0, today), *dates[1:]], exercise)
+        layers = self.option.completed(layers, self.market, scheme.model)
         return Pass(scheme, dates, exercise, layers)

@@ -6,7 +6,9 @@ from dataclasses import replace
 import numpy as np
 
 from monofft_cli.options.continuous.scheme import RandomSteps
-from monofft_cli.options.contract import steps_of
+from monofft_cli.options.contract import Option, steps_of
+from monofft_cli.options.events import merged
+from monofft_cli.options.exotic.swing import Right
 from monofft_cli.options.valuation import OptionValuation
 from monofft_cli.problem import common_pictures
 from monofft_cli.problem.charts import TIME, Lines, Request, Series, money
@@ -63,7 +65,8 @@ def value(problem: OptionValuation, request: Request) -> Lines:
     prices = np.union1d(
         np.linspace(low, high, 200), np.clip(problem.option.payoff.breaks, low, high)
     )
-    series.append(Series("payoff", prices, problem.option.payoff.at(prices), "guide"))
+    if type(problem.option) is Option:
+        series.append(Series("payoff", prices, problem.option.payoff.at(prices), "guide"))
     return Lines("Value today", money("price"), money("value"), series, close_up)
 
 
@@ -107,3 +110,33 @@ def boundary(problem: OptionValuation, request: Request) -> Lines:
     ]
     title = "Where to exercise" if spans else "Early exercise never pays at these prices"
     return Lines(title, TIME, money("price", limits=(low, high)), series)
+
+
+def swing_boundary(problem: OptionValuation, request: Request) -> Lines:
+    """For a few counts of rights used, in today's state."""
+    solution, spot, edges = (
+        problem.solution(),
+        problem.market.spot,
+        dict[int, list[tuple[float, float]]](),
+    )
+    request.warnings.extend(solution.warnings)
+    for time, right in ((time, each) for time, day in solution.dates for each in day):
+        for used, regions in right.regions.items() if isinstance(right, Right) else ():
+            ends = (
+                price for each in merged(regions[solution.scheme.model.start]) for price in each
+            )
+            edges.setdefault(used, []).extend(
+                (time, each) for each in ends if spot / 5 < each < spot * 5
+            )
+    series = [
+        Series(
+            f"{used} used",
+            np.array([t for t, _ in edges[used]]),
+            np.array([p for _, p in edges[used]]),
+            "points",
+        )
+        for used in sorted(edges)[:: -(-len(edges) // 6)]
+    ]
+    series.append(Series("spot", np.array([0, problem.option.expiry]), np.full(2, spot), "guide"))
+    side = "above" if problem.option.payoff.direction > 0 else "below"
+    return Lines(f"Use a right {side} this price", TIME, money("price"), series)

@@ -52,8 +52,7 @@ class OptionProblem(OptionValuation):
 
         plain = self.implied_vols(np.array(self.option.payoff.breaks), [result.to_dict()])
         if plain is None:
-            rising = self.option.payoff.convex and not self.option.barrier
-            return searched(self, result, self.model, rising)
+            return searched(self, result, self.model, self.option.convex)
         result.warnings.extend([TOO_FLAT] * math.isnan(plain.item()))
         return None if math.isnan(plain.item()) else plain.item()
 

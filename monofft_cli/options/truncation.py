@@ -13,9 +13,9 @@ from dataclasses import dataclass
 from itertools import pairwise
 
 from monofft_cli.errors import Refusal
-from monofft_cli.options.contract import Market, Option
+from monofft_cli.options.contract import Market, Option, Reach
 from monofft_cli.processes.model import Model
-from monofft_cli.processes.tails import RoundTrip
+from monofft_cli.processes.tails import RoundTrip, Tail
 from monofft_cli.solver.settings import Settings
 
 # The share of the tolerance that each edge and each pad may cost: a tenth among the four.
@@ -26,17 +26,16 @@ _RAREST, _COMMONEST = 1e-18, 1e-3
 
 @dataclass(frozen=True, slots=True)
 class Exposure:
-    """What the bound needs to know of a contract."""
-
-    bends: list[float]  # log prices, from the spot, away from which the value straightens out
-    scale: float  # the most by which the value can differ from a line that it approaches
+    reach: Reach
     market: Market
 
     @classmethod
     def of(cls, option: Option, market: Market, model: Model, tight: bool = True) -> "Exposure":
         """Fixed mode's default range is not `tight`: it counts bends that cannot matter."""
+        if own := option.reach(market, model):
+            return cls(own, market)
         bends = [math.log(price / market.spot) for price in _bends(option, model, tight)]
-        return cls(bends or [0.0], _scale(option, market, model), market)
+        return cls(Reach(bends or [0.0], _scale(option, market, model)), market)
 
 
 class Truncation:
@@ -55,20 +54,26 @@ class Truncation:
         flat_below: bool = False,
         blur: float = 0.0,
     ) -> None:
-        market, bends, self.scale = exposure.market, exposure.bends, exposure.scale
+        market, reach = exposure.market, exposure.reach
+        bends, self.scale, restarts = reach.bends, reach.scale, bool(reach.head_start)
         self._spot, dividends = market.spot, [dividend for _, dividend in market.dividends]
         self.chance = min(_COMMONEST, max(budget / self.scale, _RAREST))
         distribution, time = model.distribution, model.horizon
         tails = distribution.down, distribution.up, *model.returning
+        if restarts:
+            # Its edges rest on the way back, for which the whole life's tails stand in.
+            tails = tails[:2] * 2
         self.down, self.up, back_down, back_up = (
             each.blurred(blur).drifted(sign * speed)
             for each, sign in zip(tails, (1, -1, 1, -1), strict=True)
         )
-        leave_down = self.down
+        leave_down, leave_up = map(Tail.up_to, (self.down, self.up), reach.leaving)
+        back_up, back_down = map(Tail.up_to, (back_up, back_down), reach.returning)
         fall = -sum(math.log1p(-dividend.fraction) for dividend in dividends)
+        dividends *= not restarts  # their head start has room for these
         if dividends or flat_below:
             # Then the value bends all the way down, but by no more than the price itself.
-            back_up = back_up.first(int(back_up.powers.searchsorted(1, side="right")))
+            back_up = back_up.up_to(1)
         if dividends:
             back_down = back_down.first(1)
         if cash := sum(dividend.amount for dividend in dividends):
@@ -91,8 +96,11 @@ class Truncation:
                 min(bends) - distribution.up.quantile(time, rare),
             )
             self._wiped_out = min(ends) - max(travel, 0)
-        self.above = RoundTrip.of(self.up, back_down, time, max(bends) - min(travel, 0))
-        self.below = RoundTrip.of(leave_down, back_up, time, max(travel, 0) - min(bends), fall)
+        ahead = reach.head_start + restarts * abs(travel)
+        self.above = RoundTrip.of(leave_up, back_down, time, max(bends) - min(travel, 0), ahead)
+        self.below = RoundTrip.of(
+            leave_down, back_up, time, max(travel, 0) - min(bends), fall + ahead
+        )
 
     def chosen(self, settings: Settings, span: tuple[float, float]) -> tuple[float, float]:
         """Automatic mode's range: the spec's own, or one that is good for all starts in `span`."""

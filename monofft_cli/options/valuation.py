@@ -155,14 +155,7 @@ class OptionValuation(Problem):
         for time, day in option.dates(self.market, option.exercise_right()):
             for event in day:
                 if isinstance(event, Dividend):
-                    found.append(
-                        (
-                            time,
-                            f"dividend {event.amount:g}"
-                            if event.amount
-                            else f"dividend {100 * event.fraction:g}%",
-                        )
-                    )
+                    found.append((time, event.described))
                 elif isinstance(event, Knock) and barrier:
                     levels = " and ".join(f"{level:g}" for level in barrier.levels)
                     watched = ", watched continuously from now" * barrier.continuous

@@ -57,6 +57,9 @@ class Quadrature(Protocol):
     def shifted(self, value: "Value", rest: Array, landing: Array) -> tuple[int, Array]:
         """The first of these rising prices that is on the grid, and `rest` from there on."""
 
+    def at(self, value: "Value", rest: Array, price: float) -> float:
+        """`rest` at one price."""
+
     def best(
         self, value: "Value", payoff: list[Piece], skipped: Line | None
     ) -> tuple[list[Piece], Region]:
@@ -207,6 +210,24 @@ def overlay(first: list[Piece], second: list[Piece]) -> Iterator[tuple[Piece, fl
             return
         i, j = i + (mine <= theirs), j + (theirs <= mine)
         piece = first[i] if mine <= theirs else Piece(theirs, first[i].branch, second[j].tie)
+
+
+def summed(first: list[Piece], second: list[Piece], sign: float = 1.0) -> list[Piece]:
+    """One value plus, or less, another."""
+
+    def line(a: Line, b: Line) -> Line:
+        return Line(a.constant + sign * b.constant, a.slope + sign * b.slope)
+
+    found = []
+    for piece, _, b in overlay(first, second):
+        a, rest = piece.branch, None if b.rest is None else sign * b.rest
+        if rest is None:
+            rest = a.rest
+        elif a.rest is not None:
+            rest += a.rest
+        branch = Branch(line(a.line, b.line), rest, line(a.low, b.low), line(a.high, b.high))
+        found.append(Piece(piece.start, branch, *piece[2:]))
+    return found
 
 
 def layers_of(axis: PriceAxis, time: float, payoffs: list[Payoff], states: int) -> Layers:

@@ -52,6 +52,11 @@ class Tail:
         cap = None if self.cap is None else self.cap[:count]
         return Tail(self.powers[:count], self.rates[:count], self.mean, cap, self.horizon)
 
+    def up_to(self, power: float) -> "Tail":
+        if power == math.inf:
+            return self
+        return self.first(int(self.powers.searchsorted(power, side="right")))
+
     def log_moments(self, time: float) -> Array:
         """The most that log E[exp(θ·X)] can be at any time up to this one."""
         most: Array = np.maximum(self.rates, 0) * time

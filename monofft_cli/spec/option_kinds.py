@@ -48,11 +48,12 @@ class _PayoffField(Field):
         return self._drawn.keys()
 
 
+EXPIRY = Time("When the payoff is due: years, or one like 3M or 2027-03-19.")
 _KEYS: dict[str, Field] = {
     "payoff": _PayoffField(f"One of {', '.join(STRUCK)}, or {{points: [[price, payout], ...]}}."),
     "strike": Number(Domain("The strike price.", above=0), None),
     "cash": Number(Domain("What a digital pays; 1 by default."), None),
-    "expiry": Time("When the payoff is due: years, or one like 3M or 2027-03-19."),
+    "expiry": EXPIRY,
     "barrier": Record(
         "Levels that knock the option out or in.",
         {
@@ -73,7 +74,6 @@ _KEYS: dict[str, Field] = {
 def _build(spec: Values, check: Check) -> OptionProblem:
     contract, market = spec["contract"], spec["market"]
     exercise: list[float] = []
-    dividends: list[tuple[float, Dividend]] = []
     barrier = None
     with check.at("contract", "strike"):
         payoff = _payoff(contract, check)
@@ -83,13 +83,7 @@ def _build(spec: Values, check: Check) -> OptionProblem:
     with check.at("contract", "barrier"):
         if contract["barrier"] is not None:
             barrier = _barrier(contract, check)
-    for index, entry in enumerate(market.get("dividends") or ()):
-        with check.at("market", "dividends", index):
-            dividends += _dividends(entry, contract["expiry"], check)
-            if len(dividends) > MAX_DATES:
-                check.fault(("market", "dividends"), f"has over {MAX_DATES:,} dates. Use fewer.")
-                break
-    check_growth(spec, check, "expiry", ("market", "rate"), ("market", "dividend_yield"))
+    dividends = dividends_of(spec, check)
     settings = settings_of(spec, check)
     american = contract["type"] == "american"
     watched = bool(barrier and barrier.continuous)
@@ -103,13 +97,10 @@ def _build(spec: Values, check: Check) -> OptionProblem:
             ("grid", "padding"),
             "must be asymptotic for a barrier that is watched continuously (got none). Drop it.",
         )
-    dividends.sort(key=lambda dated: dated[0])
     problem = OptionProblem(
         settings,
         spec["process"]["built"],
-        Market(
-            market["spot"], market["rate"], market["dividend_yield"] or ZERO_RATE, tuple(dividends)
-        ),
+        market_of(market, dividends),
         Option(payoff, float(contract["expiry"]), tuple(exercise), american, barrier),
     )
     check.corrected |= american and not settings.nodes
@@ -150,6 +141,25 @@ def _barrier(contract: Values, check: Check) -> Barrier:
         raise Fault(f"needs lower below upper (got {lower:g} and {upper:g}). Swap them.")
     return Barrier(
         lower, upper, tuple(monitor), given["knock"] == "in", given["rebate"], continuous
+    )
+
+
+def dividends_of(spec: Values, check: Check) -> list[tuple[float, Dividend]]:
+    """In order. It checks the rates' growth too."""
+    dividends: list[tuple[float, Dividend]] = []
+    for index, entry in enumerate(spec["market"].get("dividends") or ()):
+        with check.at("market", "dividends", index):
+            dividends += _dividends(entry, spec["contract"]["expiry"], check)
+            if len(dividends) > MAX_DATES:
+                check.fault(("market", "dividends"), f"has over {MAX_DATES:,} dates. Use fewer.")
+                break
+    check_growth(spec, check, "expiry", ("market", "rate"), ("market", "dividend_yield"))
+    return sorted(dividends, key=lambda dated: dated[0])
+
+
+def market_of(market: Values, dividends: list[tuple[float, Dividend]]) -> Market:
+    return Market(
+        market["spot"], market["rate"], market["dividend_yield"] or ZERO_RATE, tuple(dividends)
     )
 
 

@@ -15,7 +15,7 @@ from monofft_cli.problem.result import Result
 from monofft_cli.processes import PROCESSES
 from monofft_cli.processes.base import Domain
 from monofft_cli.processes.curves import ZERO_RATE
-from monofft_cli.spec import annuity_kinds, option_kinds, portfolio_kinds
+from monofft_cli.spec import annuity_kinds, exotic_kinds, option_kinds, portfolio_kinds
 from monofft_cli.spec.document import Document, Remark, path_of
 from monofft_cli.spec.fields import Check, Number, Schema, Text, Values
 from monofft_cli.spec.process_section import PROCESS
@@ -25,7 +25,12 @@ from monofft_cli.text.names import shown, squashed
 from monofft_cli.text.scalars import Fault
 
 VERSION = 1
-KINDS: dict[str, Kind] = {**option_kinds.KINDS, **portfolio_kinds.KINDS, **annuity_kinds.KINDS}
+KINDS: dict[str, Kind] = {
+    **option_kinds.KINDS,
+    **exotic_kinds.KINDS,
+    **portfolio_kinds.KINDS,
+    **annuity_kinds.KINDS,
+}
 
 _CONTRACT = Typed("What to solve.", {name: kind.keys for name, kind in KINDS.items()})
 TYPED = {"process": PROCESS, "contract": _CONTRACT}

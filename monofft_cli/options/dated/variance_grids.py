@@ -72,7 +72,7 @@ class VarianceLevels(Levels):
         self._unit, self._powers = (
             (2 * central, (2, 3)) if 2 * central >= least else (2 * least, (1, 2))
         )
-        if option.barrier:
+        if option.barrier or option.has_memory:
             # A level's jump must be spread over some nodes by the next date.
             self._unit = min(
                 self._unit, max(math.sqrt(total * self.steps[0] / option.expiry), least)

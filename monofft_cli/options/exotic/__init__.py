@@ -1,0 +1,1 @@
+"""Asians, lookbacks and swings: more events for the loop that prices a Bermudan."""
