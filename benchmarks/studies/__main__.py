@@ -1,0 +1,33 @@
+"""Does the error estimate hold?
+
+python -m benchmarks.studies SEED [NAME...]
+"""
+
+import sys
+
+from benchmarks.studies import control, dated, exotics, identities, judging, markets, stopping
+
+DRAWS = {
+    "dated": [(dated.draw, 600)],
+    "american": [(stopping.american, 300)],
+    "continuous": [(stopping.continuous, 250)],
+    "markets": [(markets.curves, 50), (markets.regimes, 50)],
+    "heston": [(markets.heston_european, 500), (markets.heston_dated, 60)],
+    "exotics": [(exotics.asian, 100), (exotics.lookback, 100), (exotics.swing, 100)],
+}
+
+
+def main(seed: str, *names: str) -> int:
+    met = True
+    for name in names or (*DRAWS, "identities", "control"):
+        if name == "control":
+            control.study(20, int(seed))
+        elif name == "identities":
+            met &= identities.study(100, int(seed))
+        else:
+            met &= judging.study(DRAWS[name], int(seed))
+    return not met
+
+
+if __name__ == "__main__":
+    sys.exit(main(*sys.argv[1:]))
