@@ -14,7 +14,7 @@ if TYPE_CHECKING:
     from monofft_cli.fitting.calibration import calibrate
     from monofft_cli.fitting.estimation import estimate
 
-__version__ = "0.1.0"
+__version__ = "0.2.0"
 __all__ = [
     "Impulse",
     "SpecError",

@@ -2,12 +2,16 @@
 
 import pytest
 
-from benchmarks.studies import dated, identities, judging, stopping
+from benchmarks.studies import dated, exotics, identities, judging, markets, stopping
 
 SLICES = {
     "dated": (dated.draw, 60),
     "american": (stopping.american, 24),
     "continuous": (stopping.continuous, 16),
+    "asian": (exotics.asian, 8),
+    "lookback": (exotics.lookback, 8),
+    "swing": (exotics.swing, 5),
+    "heston": (markets.heston_european, 20),
 }
 
 

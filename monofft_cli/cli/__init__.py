@@ -11,22 +11,13 @@ import click
 from monofft_cli import __version__
 from monofft_cli.errors import SpecError
 
-COMMANDS = (
-    "price",
-    "solve",
-    "convergence",
-    "audit",
-    "plot",
-    "simulate",
-    "frontier",
-    "batch",
-    "chain",
-    "quotes",
-    "calibrate",
-    "estimate",
-    "example",
-    "schema",
-)
+_GROUPS = {
+    "Solve": ("price", "solve", "chain", "batch", "frontier"),
+    "Fit a market": ("quotes", "calibrate", "estimate"),
+    "Check and look": ("convergence", "audit", "simulate", "plot"),
+    "Start": ("example", "schema"),
+}
+COMMANDS = tuple(name for names in _GROUPS.values() for name in names)
 FELL_SHORT, BAD_INPUT, INTERRUPTED = 1, 2, 130
 
 
@@ -40,6 +31,19 @@ class _Commands(click.Group):
         module = import_module(f"{__name__}.{'price' if cmd_name == 'solve' else cmd_name}")
         command: click.Command = getattr(module, cmd_name)
         return command
+
+    def format_commands(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
+        width = max(map(len, COMMANDS))
+        for group, names in _GROUPS.items():
+            found = ((name, self.get_command(ctx, name)) for name in names)
+            with formatter.section(group):
+                formatter.write_dl(
+                    [
+                        (name.ljust(width), each.get_short_help_str(64))
+                        for name, each in found
+                        if each
+                    ]
+                )
 
     def resolve_command(
         self, ctx: click.Context, args: list[str]

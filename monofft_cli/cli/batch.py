@@ -37,6 +37,7 @@ from monofft_cli.report.layouts import brief
 from monofft_cli.report.stream import RowStream
 from monofft_cli.solver.threads import cores, one_thread
 from monofft_cli.solver.timeline import progress
+from monofft_cli.spec.mortality import attached
 from monofft_cli.spec.reader import Extras
 from monofft_cli.spec.yaml_text import each_document
 from monofft_cli.text.names import printable
@@ -202,13 +203,16 @@ def _bases(spec: str, assignments: Overrides, method: str | None, digests: list[
         found = list(each_document(data, name))
     except SpecError as error:
         name, found = spec, [error]
-    return [
-        Base(
-            f"{name}#{number}" if len(found) > 1 else name,
-            str(each) if isinstance(each, SpecError) else adjusted(each, assignments, method),
-        )
-        for number, each in enumerate(found, 1)
-    ]
+    bases = []
+    for number, each in enumerate(found, 1):
+        label = f"{name}#{number}" if len(found) > 1 else name
+        if isinstance(each, SpecError):
+            bases.append(Base(label, str(each)))
+            continue
+        document, table = attached(adjusted(each, assignments, method))
+        digests += [] if table is None else [_digest(table)]
+        bases.append(Base(label, document))
+    return bases
 
 
 def _solver(

@@ -17,7 +17,15 @@ def _examples() -> dict[str, Path]:
     folder = next(
         path for path in (package / "configs", package.parent / "configs") if path.is_dir()
     )
-    return {path.stem: path for path in sorted(folder.glob("*.yaml"), key=lambda path: path.stem)}
+    return {path.stem: path for path in sorted(folder.glob("*.*"), key=lambda path: path.stem)}
+
+
+def _group(path: Path, text: str) -> str:
+    if path.suffix != ".yaml":
+        return "Market files"
+    if "drift" in text:
+        return "Saving and retirement"
+    return "Guarantees" if "premium:" in text else "Options"
 
 
 def _complete(context: click.Context, argument: click.Parameter, start: str) -> list[str]:
@@ -28,7 +36,7 @@ def _complete(context: click.Context, argument: click.Parameter, start: str) -> 
 @click.argument("name", required=False, shell_complete=_complete)
 @file_option
 def example(name: str | None, output: str | None) -> None:
-    """List the shipped specs, or print one.
+    """List the shipped specs and market files, or print one.
 
     \b
     Examples:
@@ -37,12 +45,18 @@ def example(name: str | None, output: str | None) -> None:
     """
     texts = {each: path.read_text(encoding="utf-8") for each, path in _examples().items()}
     if name is None:
-        abouts = [text.partition("\n")[0].lstrip("# ") for text in texts.values()]
-        columns = [Column("name", list(texts), False), Column("about", abouts, False)]
-        Output(output).report(Report([], [Table(columns, headed=False)]), "table")
+        groups = {each: _group(path, texts[each]) for each, path in _examples().items()}
+        width, tables = max(map(len, texts)), []
+        for group in ("Options", "Guarantees", "Saving and retirement", "Market files"):
+            names = [each for each in texts if groups[each] == group]
+            abouts = [texts[each].partition("\n")[0].lstrip("# ") for each in names]
+            padded = [each.ljust(width) for each in names]
+            columns = [Column("name", padded, False), Column("about", abouts, False)]
+            tables.append(Table(columns, title=group, headed=False))
+        Output(output).report(Report([], tables), "table")
         return
     for each, text in texts.items():
-        if squashed(name).removesuffix(".yaml") == squashed(each):
+        if squashed(name).removesuffix(".yaml").removesuffix(".csv") == squashed(each):
             Output(output).write(text.encode())
             return
     guess = nearest(name, texts)

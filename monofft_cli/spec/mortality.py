@@ -2,18 +2,20 @@
 
 import math
 from collections.abc import Mapping
+from contextlib import suppress
+from functools import reduce
+from io import BytesIO
 from itertools import islice, pairwise
-from pathlib import Path
 from typing import NamedTuple
 
 from monofft_cli.errors import SpecError
 from monofft_cli.processes.base import Domain
 from monofft_cli.processes.curves import SAME_TIME
-from monofft_cli.spec.document import KeyPath
+from monofft_cli.spec.document import Document, KeyPath
 from monofft_cli.spec.fields import REQUIRED, Check, Field, ListOf, Number, Schema, Skip, Text
-from monofft_cli.spec.records import Record
+from monofft_cli.spec.records import Record, lookup
 from monofft_cli.text import scalars
-from monofft_cli.text.files import open_file
+from monofft_cli.text.files import read_file
 from monofft_cli.text.names import shown
 from monofft_cli.text.scalars import Fault
 from monofft_cli.text.sheets import Reading, Sheet, is_figure
@@ -44,6 +46,25 @@ class Mortality(NamedTuple):
         }
 
 
+class _Attached(str):
+    """A life table's name, with what the file held."""
+
+    data: bytes
+
+
+def attached(document: Document) -> tuple[Document, bytes | None]:
+    """A batch's base with its life table inside it, so that every row and worker reads the same
+    one; and that table."""
+    path = "contract", "mortality", "table"
+    name, place = reduce(lookup, path, document.tree), document.place(path)
+    if isinstance(name, str) and place:
+        with suppress(SpecError):  # each row will say why
+            file = _Attached(document.folder(path) / name)
+            file.data = read_file(file)
+            return document.having(path, file, place), file.data
+    return document, None
+
+
 class MortalityField(Field):
     _listed = ListOf("Chances of death, one for each year.", _CHANCE)
     _tabled = Record(
@@ -63,7 +84,10 @@ class MortalityField(Field):
         else:
             given = self._tabled.read(raw, path, check)
             try:
-                chances = _from_age(check.beside(path) / given["table"], given["age"])
+                if not isinstance(file := lookup(raw, "table"), _Attached):
+                    file = _Attached(check.beside((*path, "table")) / given["table"])
+                    file.data = read_file(file)
+                chances = _from_age(file, given["age"])
             except SpecError as error:
                 check.fault((*path, "table"), str(error))
                 raise Skip from None
@@ -77,9 +101,8 @@ class MortalityField(Field):
         return {"anyOf": [self._listed.shape(), self._tabled.shape()]}
 
 
-def _from_age(file: Path, age: int) -> list[float]:
-    with open_file(str(file)) as stream:
-        sheet = Sheet(stream, str(file), Reading(), _score, "age,probability")
+def _from_age(file: _Attached, age: int) -> list[float]:
+    sheet = Sheet(BytesIO(file.data), str(file), Reading(), _score, "age,probability")
     try:
         rows = list(islice(sheet.rows(), _MOST_LINES + 1))
     finally:
