@@ -73,7 +73,11 @@ def test_fair_fees_from_an_independent_grid(terms, fee):
     ("build", "plain", "extra"),
     [
         (glwb, {"withdrawal_rate": 0.2, "mortality": [0.02] * 14 + [1]}, {"bonus": 0.2}),
-        (glwb, {}, {"ratchet": {"every": 2}}),
+        (
+            glwb,
+            {"withdrawal_rate": 0.08, "mortality": [0.02] * 14 + [1]},
+            {"ratchet": {"every": 2}},
+        ),
         (glwb, {"fee": 0.08}, {"surrender": True, "penalty": [0.05, 0.02]}),
         (gmwb, {"fee": 0.06, "penalty": 0.03}, {"surrender": True}),
         (gmwb, {"mortality": SSA, "withdrawals": {"every": "6M"}}, {"death_benefit": "premium"}),

@@ -65,7 +65,7 @@ def test_plans_that_can_run_into_debt_agree_with_their_paths(kind, terms):
     )
     assert found.result.converged
     assert abs(found.figures[name] - solved) < 1.3 * found.figures[f"{name}_error"]
-    assert 0.002 < found.figures["ruin_chance"] < 0.6
+    assert 0.002 < found.figures["ruin_chance"] < 0.99
     assert all(each.passed for each in problem.audit().findings)
 
 

@@ -25,6 +25,7 @@ from monofft_cli.processes.transitions import Transition
 from monofft_cli.solver.ladder import cut_off_warning
 from monofft_cli.solver.limits import check_memory
 from monofft_cli.solver.settings import Settings
+from monofft_cli.solver.threads import in_batches
 from monofft_cli.solver.timeline import backward, timeline
 
 # The chance of a path that the range or the padding has no room for.
@@ -246,15 +247,20 @@ class Scheme:
     def _advance(self, values: list[Value], time: float, step: float) -> list[Value]:
         transition, size = self.model.transition(time, step), self.grid.size
         kernel, count = self.kernels(transition), len(values[0].rest)
-        plan = transform(min(count, rows_a_batch(size * len(values))), len(values), size)
-        for start in range(0, count, len(plan.signal)):
-            rows = [value.rest[start : start + len(plan.signal)] for value in values]
-            plan.signal[len(rows[0]) :] = 0
-            for state, each in enumerate(rows):
-                plan.signal[: len(each), state] = each
-            kernel.apply(plan)
-            for state, each in enumerate(rows):
-                each[:] = plan.signal[: len(each), state]
+        batch = min(count, rows_a_batch(size * len(values)))
+
+        def convolve(starts: range) -> None:
+            plan = transform(batch, len(values), size)
+            for start in starts:
+                rows = [value.rest[start : start + batch] for value in values]
+                plan.signal[len(rows[0]) :] = 0
+                for state, each in enumerate(rows):
+                    plan.signal[: len(each), state] = each
+                kernel.apply(plan)
+                for state, each in enumerate(rows):
+                    each[:] = plan.signal[: len(each), state]
+
+        in_batches(convolve, count, batch)
         empties = np.atleast_2d(transition.discount) @ np.array([each.empty for each in values])
         slopes = np.atleast_2d(kernel.growth) @ np.array([each.slope for each in values])
         slopes += self.terms.income(self._ends[time], step, self.fee)

@@ -4,12 +4,14 @@ import math
 from collections.abc import Callable
 from copy import copy
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 
 from monofft_cli.arrays import Array
 from monofft_cli.fourier.fftw import rows_a_batch
 from monofft_cli.fourier.grid import Grid
+from monofft_cli.solver.threads import in_batches
 
 
 @dataclass(slots=True)
@@ -47,7 +49,11 @@ class Reader:
 
     def __call__(self, values: Array, bends: Callable[[Array], Array] | None = None) -> Array:
         """`bends` gives, for each cell, four times the chord's height above the curve."""
-        for start in range(0, len(values), self._batch):
+        in_batches(partial(self._read, values, bends), len(values), self._batch)
+        return self._found
+
+    def _read(self, values: Array, bends: Callable[[Array], Array] | None, starts: range) -> None:
+        for start in starts:
             rows = slice(start, start + self._batch)
             flat, cells, shares = values[rows].reshape(-1), self._left[rows], self._shares[rows]
             left = flat.take(cells, out=self._found[rows], mode="clip")
@@ -60,7 +66,6 @@ class Reader:
                 rise += sag
             rise *= shares
             left += rise
-        return self._found
 
 
 def reading(grid: Grid, accounts: Array) -> Reader:

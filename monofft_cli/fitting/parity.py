@@ -88,7 +88,7 @@ def seems_american(times: list[float], pairs: list[Pairs]) -> bool:
     it is steeper above the forward than below, by about the interest."""
     bends, weights = [], []
     for time, each in zip(times, pairs, strict=True):
-        if each.strikes.size >= 2 * _FEWEST:
+        if each.strikes.size > _FEWEST:
             halves = [each.among(each.gaps * sign > 0) for sign in (1, -1)]
             if min(half.strikes.size for half in halves) >= _FEWEST // 2:
                 (below, low_doubt), (above, high_doubt) = (half.discount() for half in halves)

@@ -71,6 +71,10 @@ class Decumulation(TailPlan):
         """Without a weight the strategy ignores ξ, and the search only measures its shortfall."""
         return 1 if self.risk_weight else 2
 
+    @property
+    def shortfall_weight(self) -> float:
+        return self.risk_weight or 1.0
+
     def outgoing(self, time: float) -> float:
         return self.least
 

@@ -4,6 +4,8 @@ import numpy as np
 
 from monofft_cli.arrays import Array, Indices
 
+_LONG_ROWS = 2000  # from here on, a loop over rows beats a search down columns
+
 
 def best_fractions(
     table: Array, tried: Array, noise: float, between: bool, smooth: bool
@@ -14,7 +16,12 @@ def best_fractions(
     values are `smooth` it is the flatter of two: the other would invent a peak beside a cliff.
     """
     count, nodes = table.shape[1:]
-    best = (table[0] >= table[0].max(axis=0) - noise).argmax(axis=0)
+    best, least = np.zeros(nodes, dtype=np.intp), table[0].max(axis=0) - noise
+    if nodes < _LONG_ROWS:
+        (table[0] >= least).argmax(axis=0, out=best)
+    else:
+        for index in reversed(range(count)):
+            np.copyto(best, index, where=table[0, index] >= least)
     flat, columns, gaps = table.reshape(len(table), -1), np.arange(nodes), np.diff(tried)
 
     def at(index: Indices) -> Array:

@@ -23,6 +23,7 @@ MAX_WORK = 2e9
 CHANCE = 1e-10
 _MOST_FRACTIONS = 512
 _MARGIN = 4
+_NEARLY_FUNDED = 0.1  # of the target is lacking
 # Leverage can leave any share of wealth. Rounding those below exp(-this) costs about its square.
 _NEAR_NOTHING = 9.0
 
@@ -80,13 +81,15 @@ class Grids:
         steps = self.steps
         spread = math.sqrt(self.assets.distributions[0].variance * sorted(steps)[len(steps) // 2])
         first = min(max(spread / 6, 0.01), 0.04)
-        close = wealths.detail / 12 < first
-        first = min(first, max(wealths.detail / 12, first / 32))
+        close = wealths.detail / 10 < first
+        first = min(first, max(wealths.detail / 10, first / 32))
 
         def level(k: int) -> Resolution:
             # Where little chance falls in the cell next to zero, it can shrink more slowly.
             lowest = 0.25 / 2 ** (k / 2) if close or wealths.seldom_low else 0.0
-            return Resolution(self.settings, first / 2**k, 4 + (2 << k), lowest)
+            # Few dates leave corners in the value that only close fractions can follow.
+            more = 1 if wealths.detail >= _NEARLY_FUNDED else min(max(48 // len(steps), 1), 6)
+            return Resolution(self.settings, first / 2**k, more * (4 + (2 << k)), lowest)
 
         def fits(level: Resolution) -> bool:
             low, high = self._edges(wealths, level.lowest or level.spacing)
@@ -131,10 +134,11 @@ class Grids:
         automatic = not settings.nodes
         fine = spacing / (1 if automatic else 4)
         # Near a landmark the best fraction is small, and parabolas can span wide gaps elsewhere.
-        power = (
-            2 + max(0.0, math.log10(0.1 / min(max(wealths.detail, 1e-3), 1))) if automatic else 1
-        )
-        shares = np.linspace(0, 1, self._lines(level, nodes)) ** power
+        shares = np.linspace(0, 1, self._lines(level, nodes)) ** (2 if automatic else 1)
+        if automatic and wealths.detail < _NEARLY_FUNDED and self.most:
+            # The best fraction is then in proportion to the gap, so try even ratios.
+            knee = math.asinh(2 * self.most / max(wealths.detail, 1e-3))
+            shares = np.sinh(knee * np.sqrt(shares)) / math.sinh(knee)
         return WealthScheme(
             assets,
             Grid.padded(low, spacing, nodes, below, above),

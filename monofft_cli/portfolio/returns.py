@@ -1,8 +1,9 @@
 """The joint law of the stock's and the bond's returns over a step."""
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cache, cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -84,7 +85,12 @@ class Assets:
     def _volatilities(self) -> Steps[tuple[float, float]]:
         return combined(lambda a, b: (a.diffusion, b.diffusion), self.stock, self.bond)
 
-    def period(self, time: float, step: float) -> "Period":
+    @cached_property
+    def period(self) -> Callable[[float, float], "Period"]:
+        """From a time, over a step."""
+        return cache(self._period)
+
+    def _period(self, time: float, step: float) -> "Period":
         stock, bond = (model.transition(time, step) for model in self.excess)
         assert isinstance(stock, LevyStep) and isinstance(bond, LevyStep)
         return Period(stock, bond, self.correlation_over(time, step))

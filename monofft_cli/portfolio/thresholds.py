@@ -25,6 +25,8 @@ from monofft_cli.solver.search import Peak, climb
 OFF_GRID = 1e-9  # the chance that wealth or debt leaves the grid, and then matters
 # Weights on the last changes, where each may be as much as half of the one before.
 _FIRST_ORDER = (4, 2, 1 / 8)
+_IDLE = 0.01  # of the most stock allowed
+_ROUGH = 0.03  # the share by which the first level may misjudge two heights
 _SCANNED = 25
 _MOST_PEAKS = 3
 
@@ -48,20 +50,29 @@ class TailPlan(Allocation):
         """The least that a date takes out of wealth."""
 
     @property
+    def shortfall_weight(self) -> float:
+        """In the row that a search maximises."""
+        return 1.0
+
+    @property
     def searched_rows(self) -> int:
         """Of the plan's rows, how many a search needs. It maximises the last of them."""
         return 1
 
     def settled(self) -> Settled[Strategy]:
         """The figures are the plan's rows today, and the threshold."""
-        grids, assets = self.grids(smooth=False), self.assets
-        stock, bond = assets.distributions
-        # Where no risk is taken, nothing smooths the value's corners: the error is of first order.
-        idle = min((assets.drift - assets.rate).values) <= 0 or not self.max_stock_fraction
-        weights = _FIRST_ORDER if (idle or stock.certain) and bond.certain else SECOND_ORDER
-        found = settle(self._levels(grids), self.settings, self._tolerance, weights=weights)
+        grids = self.grids(smooth=False)
+        found = settle(self._levels(grids), self.settings, self._tolerance, weights=self._weights)
         found.warnings.extend(grids.too_narrow(self.wealth_range(found.figures[-1], 1e-4)))
         return found
+
+    def _weights(self, strategy: Strategy) -> tuple[float, ...]:
+        """Where no risk is taken, nothing smooths the value's corners: the error is of first
+        order."""
+        stock, bond = self.assets.distributions
+        idle = min((self.assets.drift - self.assets.rate).values) <= 0 or stock.certain
+        idle |= strategy.stock_fraction <= _IDLE * self.max_stock_fraction
+        return _FIRST_ORDER if idle and bond.certain else SECOND_ORDER
 
     def _tolerance(self, value: float) -> float:
         return self.settings.tolerance or 1e-4 * max(abs(value), self.size / 2)
@@ -73,6 +84,7 @@ class TailPlan(Allocation):
             scheme = grids.scheme(level, self.wealth_range(highest))
             peaks = peaks or self._scanned(scheme)
             tolerance = self._tolerance(peaks[0].height)
+            moved = moved or 1e-2 * abs(peaks[0].height)  # a guess at the first levels' errors
             if self.settings.nodes or peaks[1:] or gain > self.settled_gain * tolerance:
                 # No level needs its peak much closer than its own error.
                 close = (
@@ -84,7 +96,7 @@ class TailPlan(Allocation):
                 height = peaks[0].height
                 # A lower peak is dropped once refining moves the heights by less than it lacks.
                 peaks = [p for p in peaks if height - p.height <= 2 * abs(height - before)]
-                moved = abs(height - before) if before < math.inf else 0.0
+                moved = abs(height - before) if before < math.inf else moved
                 # A gain can be small by luck, so the one before counts too.
                 found = height - height_at(start) + close if before < math.inf else math.inf
                 gain = max(found, min(gain / 32, moved))
@@ -96,10 +108,19 @@ class TailPlan(Allocation):
             yield Level([*strategy.figures, peaks[0].at], floor, strategy, scheme.grid)
 
     def _scanned(self, scheme: Scheme) -> list[Peak]:
-        points = self._thresholds
-        heights = np.array([self._height(scheme, at) for at in points.tolist()])
+        """A height rises with ξ no faster than the shortfall's weight. So one that is far below
+        the best rules out the thresholds for some way above it, without a pass."""
+        points, weight = self._thresholds, self.shortfall_weight
+        heights, ceilings = np.full(points.size, -np.inf), np.full(points.size, np.inf)
+        ends = np.append(points[1:], 2 * points[-1] - points[-2])
+        for index in dict.fromkeys((int(np.abs(points).argmin()), *range(points.size))):
+            if ceilings[index] > heights.max() - _ROUGH * abs(float(heights.max())):
+                heights[index] = self._height(scheme, points.item(index))
+                above = heights[index] + weight * (ends[index + 1 :] - points[index])
+                np.minimum(ceilings[index + 1 :], above, out=ceilings[index + 1 :])
         edged = np.pad(heights, 1, constant_values=-np.inf)
-        tops = np.flatnonzero((heights > edged[:-2]) & (heights >= edged[2:]))
+        hopeful = heights + weight * (ends - points) > heights.max() - _ROUGH * abs(heights.max())
+        tops = np.flatnonzero((heights > edged[:-2]) & (heights >= edged[2:]) & hopeful)
         found = np.column_stack((points, heights, np.gradient(points) / 2))[tops].tolist()
         return sorted(map(Peak._make, found), key=lambda peak: -peak.height)[:_MOST_PEAKS]
 

@@ -10,10 +10,11 @@ from collections.abc import Callable
 from copy import copy
 from dataclasses import dataclass, replace
 from functools import lru_cache
+from itertools import product
 
 import numpy as np
 
-from monofft_cli.arrays import Array
+from monofft_cli.arrays import Array, Complex
 from monofft_cli.fourier.fftw import rows_a_batch, transform
 from monofft_cli.fourier.grid import Grid
 from monofft_cli.fourier.kernel import Kernel, Kernels, negative_mass
@@ -21,7 +22,7 @@ from monofft_cli.portfolio.fractions import best_fractions
 from monofft_cli.portfolio.returns import Assets, Period, Returns
 from monofft_cli.portfolio.strategy import Mix
 from monofft_cli.portfolio.value import Valuation, ValueFunction
-from monofft_cli.solver.threads import mapped
+from monofft_cli.solver.threads import in_batches, mapped
 
 _FAR = 1e9
 _SETTLED = 3  # nodes above the top
@@ -66,7 +67,13 @@ class WealthScheme:
         )
 
     def kernel(self, time: float, step: float) -> Kernel:
-        return self.kernels(self.assets.period(time, step))
+        """With leverage, the weights on debts are added to those on wealths."""
+        period = self.assets.period(time, step)
+        kernel = self.kernels(period)
+        if count := int((self.fractions > 1).sum()):
+            kernel = replace(kernel, spectrum=kernel.spectrum.copy())
+            kernel.spectrum[-count:] += self._ruin_kernels(period).spectrum
+        return kernel
 
     def invest(
         self, later: Valuation, time: float, step: float, landmark: float, noise: float
@@ -156,18 +163,23 @@ def _beyond(line: Array) -> Array:
 
 def _expected(grid: Grid, kernel: Kernel, values: Array) -> Array:
     """Each row convolved with each of the kernel's rows, at the grid's own nodes."""
-    count, source = len(kernel.spectrum), transform(grid.size)
-    batch = min(count, rows_a_batch(grid.size))
-    plan, table = transform(batch, grid.size), np.empty((len(values), count, grid.nodes))
-    for row, found in zip(values, table, strict=True):
+    count, source, rows = len(kernel.spectrum), transform(grid.size), list[Complex]()
+    batch, table = min(count, rows_a_batch(grid.size)), np.empty((len(values), count, grid.nodes))
+    for row in values:
         source.signal[:] = row
         source.forward()
-        for start in range(0, count, batch):
+        rows.append(source.spectrum.copy())
+
+    def invert(starts: range) -> None:
+        plan = transform(batch, grid.size)
+        for start, (row, found) in product(starts, zip(rows, table, strict=True)):
             spectra = kernel.spectrum[start : start + batch]
-            np.multiply(spectra, source.spectrum, out=plan.spectrum[: len(spectra)])
+            np.multiply(spectra, row, out=plan.spectrum[: len(spectra)])
             plan.spectrum[len(spectra) :] = 0
             plan.inverse()
             found[start : start + batch] = plan.signal[: len(spectra), grid.inner]
+
+    in_batches(invert, count, batch)
     return table
 
 

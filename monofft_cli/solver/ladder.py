@@ -51,7 +51,7 @@ def settle(
     settings: Settings,
     tolerance: Callable[[float], float],
     unit: Callable[[], float] = lambda: 1.0,
-    weights: Sequence[float] = SECOND_ORDER,
+    weights: Callable[[Detail], Sequence[float]] = lambda _: SECOND_ORDER,
     sudden: bool = False,
 ) -> Settled[Detail]:
     """Fixed mode's last level, or automatic mode's extrapolation. `tolerance` is the default.
@@ -63,11 +63,12 @@ def settle(
         last = deque(levels, 1)[0]
         return Settled(last.figures, last.detail, None, None, [])
     # What extrapolation leaves is irregular, so one small change says little about the next.
-    extrapolated = RecentChanges(weights, orders=(2,), memory=2)
+    extrapolated = RecentChanges(SECOND_ORDER, orders=(2,), memory=2)
     # Once the grid resolves a small holding of stock, its error can vanish at a stroke.
-    plain = RecentChanges((4, weights[1]), memory=2)
+    plain = RecentChanges((4, 1 / 2), memory=2)
 
     def estimator(level: Level[Detail], allowed: Tolerance) -> Verdict | None:
+        extrapolated.weights = weights(level.detail)
         verdicts = (each(level, allowed) for each in (extrapolated, plain)[: 1 + sudden])
         return min(filter(None, verdicts), key=lambda each: each.error, default=None)
 

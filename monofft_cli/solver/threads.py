@@ -12,6 +12,7 @@ if TYPE_CHECKING:
 
 Item = TypeVar("Item")
 Found = TypeVar("Found")
+_WORTH_THREADS = 40  # batches
 
 # A batch has a process on each core already, and sets this to 1.
 most_threads: ContextVar[int | None] = ContextVar("most_threads", default=None)
@@ -49,3 +50,13 @@ def _pool(count: int, process: int) -> "ThreadPoolExecutor":
     from concurrent.futures import ThreadPoolExecutor
 
     return ThreadPoolExecutor(count)
+
+
+def in_batches(work: Callable[[range], None], count: int, batch: int) -> None:
+    """Give `work` the starts of the batches. If they are many, each core takes a run of them."""
+    starts = range(0, count, batch)
+    run = -(-len(starts) // cores()) if len(starts) >= _WORTH_THREADS else len(starts)
+    if run == len(starts):
+        work(starts)
+    else:
+        list(mapped(work, (starts[first : first + run] for first in range(0, len(starts), run))))

@@ -1,7 +1,7 @@
 """Mortality: yearly chances of death, listed or read from a life table."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from contextlib import suppress
 from functools import reduce
 from io import BytesIO
@@ -97,6 +97,9 @@ class MortalityField(Field):
             )
         return Mortality(chances, isinstance(raw, Mapping))
 
+    def keys(self) -> Iterator[tuple[str, ...]]:
+        return self._tabled.keys()
+
     def shape(self) -> Schema:
         return {"anyOf": [self._listed.shape(), self._tabled.shape()]}
 
@@ -137,10 +140,13 @@ def _names(cells: list[str]) -> list[str]:
 
 
 def _score(cells: list[str]) -> float:
-    """A table of two columns needs no header."""
+    """A table of two columns needs no header: its youngest row then stands for one."""
     if len(cells) < 2:
         return 0.0
-    return 2.0 if set(_names(cells)) & set(_AGES) else 1.0 * all(map(is_figure, cells))
+    if set(_names(cells)) & set(_AGES):
+        return 3.0
+    age = cells[0].isdecimal() and len(cells[0]) < 4 and is_figure(cells[1])
+    return 2 - int(cells[0]) / 1000 if age else 0.0
 
 
 def _columns(sheet: Sheet) -> tuple[int, int]:
