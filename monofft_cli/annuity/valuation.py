@@ -101,7 +101,7 @@ class GuaranteeValuation(Problem):
         (scheme, value, _), figure = settled.detail, settled.figures[0]
         # The guarantee cannot be worth less than nothing, so a fair fee below zero is error.
         fee = max(figure, 0.0) if self.fee is None else self.fee
-        if search and figure < 0:
+        if search and figure < -1e-14:
             settled.warnings.append(
                 f"the fair fee comes out negative ({figure:.2g}), and is shown as 0: the "
                 "guarantee is worth "

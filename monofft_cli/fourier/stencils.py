@@ -58,6 +58,21 @@ class Interpolation:
         return read
 
 
+def read_many(values: Array, positions: Array, order: int) -> Array:
+    """The same for indices that are used once, and whose stencils lie within the array."""
+    cells = positions.astype(np.intp)
+    offsets = positions - cells
+    offsets -= 0.5
+    # Each cell's polynomial, by Horner's rule.
+    nodes = cells + np.arange(1 - order // 2, 1 + order // 2)[:, None]
+    coefficients = _lagrange(order).T @ values.take(nodes, mode="clip")
+    found: Array = coefficients[-1]
+    for row in coefficients[-2::-1]:
+        found *= offsets
+        found += row
+    return found
+
+
 def read_once(values: Array, position: float, order: int) -> float:
     """The same for one index."""
     cell, factors = _stencil(position, values.size, order)

@@ -1,5 +1,6 @@
 """What automatic mode asks of a way to solve: its range, its levels, and their judge."""
 
+import math
 from abc import ABC, abstractmethod
 from collections.abc import Iterator
 
@@ -16,6 +17,7 @@ from monofft_cli.solver.settings import Settings
 
 # A gain from exercise below this share of the contract's scale is round-off.
 NOISE = 1e-13
+_FAR = 1.5  # in log price
 
 
 class Levels(ABC):
@@ -56,7 +58,10 @@ class Levels(ABC):
 
     def trusted(self, last: Pass, allowed: float) -> tuple[float, float]:
         """The starts, in log price from the spot, at which the range costs no more than this."""
-        return self.truncation.trusted(*self.edges, allowed)
+        low, high = self.truncation.trusted(*self.edges, allowed)
+        # A far amount stretches the grid toward it, where the bounds for the spot say nothing.
+        far = _FAR if self.option.has_memory else math.inf
+        return max(low, self.span[0] - far), min(high, self.span[1] + far)
 
     def run(self, scheme: Scheme) -> Pass:
         """Today's exercise is left out: every level can take it when their limit would not."""

@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from monofft_cli.arrays import Array
-from monofft_cli.fourier.stencils import Interpolation, crossing, read_once
+from monofft_cli.fourier.stencils import Interpolation, crossing, read_many, read_once
 from monofft_cli.options.payoffs import ZERO, Line
 from monofft_cli.options.value import Branch, Piece, Region, Value, overlay
 
@@ -20,6 +20,9 @@ class AtNodes:
         # Linear in the price, which is exact for a forward.
         first = int(landing.searchsorted(value.prices[0]))
         return first, np.interp(landing[first:], value.prices, rest)
+
+    def between(self, value: Value, rest: Array, prices: Array) -> Array:
+        return np.asarray(np.interp(prices, value.prices, rest))
 
     def at(self, value: Value, rest: Array, price: float) -> float:
         return float(np.interp(price, value.prices, rest))
@@ -67,6 +70,12 @@ class BetweenNodes:
                 Interpolation(positions, prices.size, min(max(self._order, 4), 8)),
             )
         return self._last[1], self._last[2](rest)
+
+    def between(self, value: Value, rest: Array, prices: Array) -> Array:
+        positions = np.log(prices)
+        positions -= value.axis.grid.first + value.shift
+        positions *= 1 / value.axis.grid.spacing
+        return read_many(rest, positions, min(max(self._order, 4), 8))
 
     def at(self, value: Value, rest: Array, price: float) -> float:
         position = min(max(value.position(price), 0), rest.size - 1)

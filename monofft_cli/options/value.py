@@ -57,6 +57,9 @@ class Quadrature(Protocol):
     def shifted(self, value: "Value", rest: Array, landing: Array) -> tuple[int, Array]:
         """The first of these rising prices that is on the grid, and `rest` from there on."""
 
+    def between(self, value: "Value", rest: Array, prices: Array) -> Array:
+        """`rest` at rising prices that are at least four nodes from its ends."""
+
     def at(self, value: "Value", rest: Array, price: float) -> float:
         """`rest` at one price."""
 
@@ -212,21 +215,22 @@ def overlay(first: list[Piece], second: list[Piece]) -> Iterator[tuple[Piece, fl
         piece = first[i] if mine <= theirs else Piece(theirs, first[i].branch, second[j].tie)
 
 
-def summed(first: list[Piece], second: list[Piece], sign: float = 1.0) -> list[Piece]:
+def summed(first: list[Piece], second: list[Piece], sign: int = 1) -> list[Piece]:
     """One value plus, or less, another."""
-
-    def line(a: Line, b: Line) -> Line:
-        return Line(a.constant + sign * b.constant, a.slope + sign * b.slope)
-
     found = []
     for piece, _, b in overlay(first, second):
-        a, rest = piece.branch, None if b.rest is None else sign * b.rest
+        a, rest = piece.branch, b.rest
         if rest is None:
             rest = a.rest
         elif a.rest is not None:
-            rest += a.rest
-        branch = Branch(line(a.line, b.line), rest, line(a.low, b.low), line(a.high, b.high))
-        found.append(Piece(piece.start, branch, *piece[2:]))
+            rest = a.rest + rest if sign > 0 else a.rest - rest
+        elif sign < 0:
+            rest = -rest
+        line, low, high = [
+            Line(c + sign * d, s + sign * t)
+            for (c, s), (d, t) in ((a.line, b.line), (a.low, b.low), (a.high, b.high))
+        ]
+        found.append(Piece(piece.start, Branch(line, rest, low, high), *piece[2:]))
     return found
 
 

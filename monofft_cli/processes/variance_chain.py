@@ -10,119 +10,30 @@ takes the correlation out: within a state, y diffuses with the variance (1 - ρ�
 import math
 from collections.abc import Callable, Iterator
 from copy import copy
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 
 from monofft_cli.arrays import Array, Complex
-from monofft_cli.processes.curves import Curve, Steps
+from monofft_cli.processes.curves import Curve
 from monofft_cli.processes.distribution import Distribution
 from monofft_cli.processes.dynamics import Dynamics
 from monofft_cli.processes.heston import AtExpiry, Variance
 from monofft_cli.processes.model import Model, Stage
 from monofft_cli.processes.tails import Tail
-from monofft_cli.processes.transitions import LevyStep, Transition, exponentials
+from monofft_cli.processes.transitions import Transition, exponentials
+from monofft_cli.processes.variance_models import VarianceModel
 
 # At fineness 1 there are about this many states, and this many sub-steps over the life.
 STATES, _SUB_STEPS = 9, 8
 # The states cover this many deviations of √w at fineness 2, and half of one more for each doubling.
 # So refining shows what their range cuts off, too.
 _DEVIATIONS = 4.5
-# Below this ξ the variance is its mean, to well within any tolerance.
-_STILL = 1e-10
 # A variance below this share of the life's average no longer moves the price.
 _SPENT = 1e-2
 _POWERS = np.append(0.0, 2.0 ** np.arange(-5, 13, 0.5))
-
-
-@dataclass(frozen=True)
-class Heston:
-    variance: Variance
-
-    def model(self, rate: Curve, carry: Curve, horizon: float, one_step: bool = False) -> Model:
-        p, growth = self.variance, rate - carry
-        total = p.integral(0.0, horizon)
-        if not total or (p.xi < _STILL and p.pull == p.kappa * p.v0):
-            return Model.levy(Steps((), (p.levy(p.v0),)), growth, horizon, rate)
-        if one_step:
-            return OneStep(p, Model.levy(Steps((), (AtExpiry(p, horizon),)), growth, horizon, rate))
-        typical = Model.levy(Steps((), (p.levy(total / horizon),)), growth, horizon, rate)
-        return VarianceCurve(p, typical) if p.xi < _STILL else VarianceChain(p, typical)
-
-    @property
-    def sigmas(self) -> list[float]:
-        return []
-
-    @property
-    def knots(self) -> tuple[float, ...]:
-        return ()
-
-    def delayed(self, delay: float) -> "Heston":
-        return self
-
-    def bumped(self, sigma: float = 0.0, rate: float = 0.0) -> "Heston":
-        return self
-
-
-class VarianceModel(Model):
-    """`pieces` hold the rates, with the Lévy process that stands in for a `typical` state."""
-
-    def __init__(self, variance: Variance, typical: Model) -> None:
-        super().__init__(typical.pieces, typical.horizon)
-        self.variance = variance
-
-    def mapped(self, change: Callable[[Dynamics], Dynamics]) -> Model:
-        return type(self)(self.variance, Model(self.pieces, self.horizon).mapped(change))
-
-
-class OneStep(VarianceModel):
-    """For a European: one dimension, and one step."""
-
-    @cached_property
-    def distribution(self) -> Distribution:
-        whole = self.average(0.0, self.horizon).distribution
-        # Increments are not independent, so Doob's bound for a rare jump does not hold.
-        return replace(whole, down=replace(whole.down, mean=None), up=replace(whole.up, mean=None))
-
-
-class VarianceCurve(VarianceModel):
-    """ξ = 0: the variance is m(t)."""
-
-    varies = True
-
-    def _constant(self, time: float, step: float) -> Dynamics:
-        rates = self.average(time, step)
-        return Dynamics(
-            self.variance.levy(self.variance.integral(time, step) / step), rates.growth, rates.rate
-        )
-
-    def _transition(self, time: float, step: float) -> Transition:
-        return LevyStep(self._constant(time, step), step)
-
-    def stage(self, time: float, step: float) -> Stage:
-        return Stage([self._constant(time, step)], None, None)
-
-    @property
-    def switching_rate(self) -> float:
-        return self.variance.kappa
-
-    @cached_property
-    def distribution(self) -> Distribution:
-        # Each eighth of the life is bounded by its two ends, since m only rises or only falls.
-        times = np.linspace(0, self.horizon, 9).tolist()
-        pieces = []
-        for start in times[:-1]:
-            ends = (self.variance.levy(self.variance.mean(start + by)) for by in (0, times[1]))
-            rates = [each for _, (each,) in self.pieces.over(start, start + times[1])]
-            pieces.append(
-                (
-                    times[1],
-                    [Dynamics(end, each.growth).distribution for end in ends for each in rates],
-                )
-            )
-        return replace(Distribution.around(pieces), decay=self.every[0].distribution.decay)
 
 
 class SubStep(NamedTuple):

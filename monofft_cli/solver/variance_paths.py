@@ -8,7 +8,8 @@ import numpy as np
 
 from monofft_cli.arrays import Array, Indices
 from monofft_cli.processes.model import Model
-from monofft_cli.processes.variance_chain import VarianceChain, VarianceModel
+from monofft_cli.processes.variance_chain import VarianceChain
+from monofft_cli.processes.variance_models import VarianceModel
 from monofft_cli.solver.sampling import Move, Sampler
 
 # Sub-steps: at least this many in the life, in a year, and in the time that the variance takes to

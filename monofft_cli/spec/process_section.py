@@ -11,8 +11,8 @@ from monofft_cli.processes.curves import Curve
 from monofft_cli.processes.diffusions import Merton
 from monofft_cli.processes.heston import Variance
 from monofft_cli.processes.regimes import Regimes
+from monofft_cli.processes.stochastic_volatility import Heston
 from monofft_cli.processes.underlying import Levy
-from monofft_cli.processes.variance_chain import Heston
 from monofft_cli.spec.curve_fields import RATE_KINDS, CurveField, yearly
 from monofft_cli.spec.document import KeyPath
 from monofft_cli.spec.fields import REQUIRED, Check, Field, ListOf, Number, Skip, Values

@@ -15,6 +15,7 @@ from monofft_cli.options.continuous import error
 from monofft_cli.options.continuous.certain import ExactPath
 from monofft_cli.options.continuous.plain_states import is_plain
 from monofft_cli.options.continuous.scheme import PlainRandomSteps, RandomSteps, Runs, graded
+from monofft_cli.options.continuous.spacing import Spacing
 from monofft_cli.options.contract import Dates, Market, Option, flanked, steps_of
 from monofft_cli.options.events import Exercise
 from monofft_cli.options.levels import NOISE, Levels
@@ -42,10 +43,6 @@ _CHEAP = MAX_WORK / 100
 # Over all steps, iterations may leave this share of the tolerance, and so may gains that are
 # ignored.
 _SPARE = 1 / 100
-# The unit, as a share of the width of an interval's density. It is the finest while the grids of
-# all intervals together span no more than the third number of widths, and grows as their fourth
-# root.
-_FINEST_UNIT, _COARSEST_UNIT, _FREE_WIDTHS = 0.45, 1.2, 10
 # Fewer cells than this between the levels around the spot say nothing of the value there.
 _CELLS_TO_SEE = 4
 # Even from an edge, a step wraps around with no more than this chance, or pictures would show it.
@@ -53,12 +50,6 @@ _SEEN = 1e-5
 _MARGIN = 3  # nodes beyond the range, for the stencils
 # The chain moves a cell at a time, so its tails are longer than the process's by a few cells.
 _CHAIN_CELLS = 20
-# Level n has at most n times this many nodes; and fewer, if the level with 32 steps would
-# otherwise take more than an eighth of the budget.
-_MOST_CELLS, _FEWEST_CELLS = 8192, 32
-# Central differences need a spacing below variance/drift. They are worth that up to this many
-# cells.
-_WORTH_CENTRAL = 600
 # A step's random length spreads the drift's move. A step is cut into a part for each this much by
 # which the drift, squared, outweighs the variance; and into no more than the second number.
 _DRIFT_A_PART, _MOST_PARTS = 32, 16
@@ -142,8 +133,20 @@ class ContinuousLevels(Levels):
             for each in (distribution.down, distribution.up)
         )
         self._longest = 2 * min(cleared) if model.states == 1 else math.inf
-        self._levels = self._hard_levels()
-        self._unit, self._anchor = self._aligned_unit(self._wanted_unit())
+        affordable = MAX_WORK / 8 / (2 * 32 * self._steps(32) * model.states)
+        central = _STEPS_A_FINENESS * 2 * self._spacing_limit
+        spacing = Spacing(
+            model,
+            option,
+            self._range,
+            self._spot,
+            self._spans,
+            self._longest,
+            self.truncation.chance,
+            affordable,
+            central,
+        )
+        (self._unit, self._anchor), self._narrowest = spacing.aligned(), spacing.narrowest
 
     def dates(self, exercise: Exercise) -> Dates:
         dates = continuous_dates(self.option, self.market, self.model, exercise)
@@ -267,88 +270,6 @@ class ContinuousLevels(Levels):
 
     def _steps(self, count: int) -> int:
         return count * sum(self._runs(1, span)[0][1] for span in self._spans)
-
-    def _hard_levels(self) -> list[float]:
-        """The log prices that belong on nodes, the nearest to the spot first."""
-        option, (low, high) = self.option, self._range
-        prices = [
-            *(option.barrier.levels if option.barrier else ()),
-            *option.payoff.peaks * option.american,
-        ]
-        if barrier := option.watched:
-            prices = [
-                each
-                for each in prices
-                if barrier.knock_in or barrier.lower <= each <= barrier.upper
-            ]
-        inside = {each for each in map(math.log, prices) if low - 1e-9 <= each <= high + 1e-9}
-        return sorted(inside, key=lambda each: abs(each - self._spot))
-
-    def _wanted_unit(self) -> float:
-        """About the width of the density over the first interval, or over a typical one."""
-        distribution, extent = self.model.distribution, self._extent
-        if distribution.certain:
-            return max(extent / _FEWEST_CELLS, self._least_unit)
-        span = min(self._spans[0], self._longest, sorted(self._spans)[len(self._spans) // 2])
-        # A peak far narrower than the spread is a spike, which no spacing would resolve.
-        unit = max(
-            1 / distribution.frequency(span, 0.5), math.sqrt(distribution.variance * span) / 8
-        )
-        # A fine spacing saves levels, and is nearly free while a step is mostly Python.
-        tails = distribution.down, distribution.up
-        period = max(extent, sum(each.quantile(span, self.truncation.chance) for each in tails))
-        unit *= min(
-            max(
-                _FINEST_UNIT * (len(self._spans) * period / unit / _FREE_WIDTHS) ** 0.25,
-                _FINEST_UNIT,
-            ),
-            _COARSEST_UNIT,
-        )
-        if isinstance(self.model, VarianceChain):
-            # The states' own error sets the pace, and a finer spacing would be wasted.
-            spread = math.sqrt(distribution.variance * span)
-            unit = max(min(spread, _STEPS_A_FINENESS * 2 * self._spacing_limit), spread / 4)
-        every = self.model.every
-        # Drift away from a level leaves a layer of this width beside it.
-        layer = min(
-            (each.process.diffusion**2 / abs(each.drift) for each in every if each.drift),
-            default=math.inf,
-        )
-        if 1.9 * layer * _WORTH_CENTRAL >= extent:
-            unit = min(unit, 1.9 * layer)
-        else:
-            # The value is steep or broken at a level, so the spot must be several cells from it.
-            unit = max(unit, abs(distribution.mean) * span / 32)
-            gaps = (abs(each - self._spot) for each in self._levels)
-            unit = min(unit, 8 * min((gap for gap in gaps if gap > 1e-9), default=math.inf))
-        return max(min(unit, extent / 4, self._narrowest / 2), self._least_unit)
-
-    @property
-    def _least_unit(self) -> float:
-        affordable = MAX_WORK / 8 / (2 * 32 * self._steps(32) * self.model.states)
-        return self._extent / max(min(_MOST_CELLS, affordable), _FEWEST_CELLS)
-
-    @property
-    def _narrowest(self) -> float:
-        """The distance between the two levels around the spot."""
-        below = max((each for each in self._levels if each < self._spot), default=-math.inf)
-        return min((each for each in self._levels if each > self._spot), default=math.inf) - below
-
-    def _aligned_unit(self, unit: float) -> tuple[float, float]:
-        """A unit no larger that puts the two nearest levels on nodes, and the first one's log
-        price. Failing levels, the strike is on a node; and then the spot, if that costs little."""
-        levels, spot = self._levels, self._spot
-        strikes = sorted(
-            map(math.log, self.option.payoff.breaks), key=lambda each: abs(each - spot)
-        )
-        anchor = [*levels, *strikes, spot][0]
-        for other, least in (
-            *((each, self._least_unit / 2) for each in levels[1:]),
-            (spot, unit / 2),
-        ):
-            if (gap := 2 * abs(other - anchor)) >= least:
-                return gap / math.ceil(gap / unit), anchor
-        return unit, anchor
 
     def _grid(self, count: int) -> Grid:
         spacing, (low, high) = self._unit / count, self._range

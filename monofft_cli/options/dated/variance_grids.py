@@ -94,8 +94,12 @@ class VarianceLevels(Levels):
         truncation, (low, high), layers = self.truncation, self.edges, len(self.option.finals)
         floor = truncation.error(low, high) + truncation.scale * (2 * truncation.chance + NOISE)
         share = math.sqrt(max(self.steps) / self.option.expiry)
+        # A fixing can carry any path to an edge, so then the padding must hold the whole tail.
+        chance, share = (
+            (truncation.chance, max(share, 0.6)) if self.option.has_memory else (_PADDED, share)
+        )
         pads = [
-            share * each.quantile(self.option.expiry, _PADDED)
+            share * each.quantile(self.option.expiry, chance)
             for each in (truncation.down, truncation.up)
         ]
         for fineness in half_steps():

@@ -13,7 +13,7 @@ import numpy as np
 
 from monofft_cli.arrays import Array
 from monofft_cli.options.payoffs import ZERO, Line, Payoff
-from monofft_cli.options.value import Branch, Layers, Piece, Value, spliced
+from monofft_cli.options.value import Branch, Layers, Piece, Value, fill, spliced
 
 _CHORD = 8  # nodes at an edge: for the slope there, and for a stencil to stay clear of it
 
@@ -153,11 +153,13 @@ def _read(value: Value, branch: Branch, landing: Array) -> Array:
     """A branch less its line, at rising prices."""
     if branch.rest is None:
         return np.zeros(landing.size)
-    landing = np.minimum(landing, value.prices.item(-1))
-    first, inside = value.axis.quadrature.shifted(value, branch.rest, landing)
-    if not first:
-        return inside
-    return np.concatenate((branch.low.less(branch.line).at(landing[:first]), inside))
+    inner, found = value.axis.grid.inner, np.empty_like(landing)
+    ends = value.prices.item(inner.start), value.prices.item(inner.stop - 1)
+    first, stop = landing.searchsorted(ends).tolist()
+    fill(found, landing, 0, first, branch.low.less(branch.line))
+    found[first:stop] = value.axis.quadrature.between(value, branch.rest, landing[first:stop])
+    fill(found, landing, stop, found.size, Line(branch.high.constant - branch.line.constant, 0.0))
+    return found
 
 
 def _straighten(value: Value, branch: Branch) -> None:
