@@ -1,6 +1,9 @@
 PYTHON ?= python3
+SEED ?= 2027
 BIN := .venv/bin
 PEERS := .venv-peers/bin
+# The matrices are small, so BLAS's threads would only fight the workers for the cores.
+export OPENBLAS_NUM_THREADS ?= 1
 
 .PHONY: run test lint bench study pages figures
 
@@ -19,9 +22,8 @@ bench: .venv/installed .venv-peers/installed
 	$(BIN)/python -m benchmarks
 	$(PEERS)/python -m benchmarks.peers
 
-study: .venv/installed
-	$(BIN)/python -m benchmarks.study
-	$(BIN)/python -m benchmarks.control_study
+study: .venv/developed
+	$(BIN)/python -m benchmarks.studies $(SEED)
 
 pages: .venv/developed
 	$(BIN)/python -m tests.pages
@@ -30,6 +32,7 @@ figures: .venv/developed
 	$(BIN)/monofft plot configs/euro-short.yaml --set grid.nodes=512 \
 		--method monotone-linear,fst-trapezoid -o docs/figures/value.png
 	$(BIN)/monofft plot configs/mean-variance.yaml -o docs/figures/policy.png
+	$(BIN)/monofft calibrate configs/quotes.csv --model heston --plot docs/figures/fit.png
 
 .venv/installed: pyproject.toml
 	$(PYTHON) -m venv .venv

@@ -7,15 +7,14 @@ from functools import partial
 import numpy as np
 
 from benchmarks.spine import bare_pair
-from benchmarks.timing import CONFIGS, MONOFFT, line, measured, race, ratio, verdict
-from monofft_cli.cli.inputs import load
+from benchmarks.timing import CONFIGS, MONOFFT, line, measured, problem_of, race, ratio, verdict
 
 PAPER, AUTOMATIC = (str(CONFIGS / f"mean-variance{end}.yaml") for end in ("-paper", ""))
 DATES, PATHS = 30, 10_240_000
 
 
 def _stock_bond() -> None:
-    problem = load(PAPER, ()).problem.on_nodes(2048)
+    problem = problem_of("mean-variance-paper").on_nodes(2048)
     whole, pair = race(problem.solve, bare_pair(4096))
     # For each date and bond amount, one padded row for the value and one for the mean.
     needed = 2 * DATES * problem.settings.bond_nodes * pair
@@ -26,7 +25,7 @@ def _wealth() -> None:
     grid = "--set", "grid.nodes=8192", "--set", "grid.bond_nodes=4865"
     finest, memory = measured(MONOFFT, "price", PAPER, *grid)
     start_up = measured(sys.executable, "-c", "import monofft_cli.cli.price")[0]
-    problem = load(AUTOMATIC, ["solver.tolerance=0.6"]).problem
+    problem = problem_of("mean-variance", solver={"tolerance": 0.6})
     assert problem.solve().converged
     name = "Stock-bond at 8192 × 4865 / wealth scheme at `tolerance: 0.6`"
     ratio(name, finest - start_up, race(problem.solve)[0], least=100)

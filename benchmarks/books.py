@@ -7,7 +7,7 @@ from pathlib import Path
 from tempfile import TemporaryDirectory
 
 from benchmarks.timing import MONOFFT, line, measured, ratio, verdict
-from monofft_cli.cli.inputs import load
+from monofft_cli.cli.inputs import Overrides, load
 
 BASE = """
 process: {type: merton, sigma: 0.15, jump_rate: 0.1, jump_mean: -0.2, jump_std: 0.2}
@@ -43,7 +43,7 @@ def main() -> None:
         base, batch = Path(name, "base.yaml"), partial(_batch, Path(name))
         base.write_text(BASE)
         sets = ([f"{k}={v}" for k, v in zip(KEYS, row, strict=True)] for row in _contracts(ROWS))
-        problems = [load(str(base), each).problem for each in sets]
+        problems = [load(str(base), Overrides(keys=tuple(each))).problem for each in sets]
         rounds = [(_bare(problems), batch(ROWS, 1), batch(ROWS, 2)) for _ in range(3)]
         bare, (one, _), (two, memory) = map(min, zip(*rounds, strict=True))
         long, long_memory = batch(10 * ROWS, 2)

@@ -4,10 +4,10 @@ import sys
 from collections.abc import Callable
 from functools import partial
 
-from benchmarks.timing import CONFIGS, MONOFFT, process, race, ratio
-from monofft_cli.cli.inputs import load
+from benchmarks.timing import CONFIGS, MONOFFT, problem_of, process, race, ratio
+from monofft_cli import solve
 from monofft_cli.fourier.fftw import Transform
-from monofft_cli.options.value import Value, pieces_of
+from monofft_cli.options.value import layers_of
 
 # Like the command, it keeps pyFFTW from importing SciPy and Dask.
 _BARE_IMPORTS = (
@@ -28,10 +28,44 @@ def bare_pair(*shape: int) -> Callable[[], None]:
 
 def _step(method: str) -> Callable[[], object]:
     """A whole padded step of the Bermudan: filling the buffer, convolving and reading it back."""
-    problem = load(str(CONFIGS / "bermudan.yaml"), (), method).problem
-    scheme = problem.solver().solve().scheme
-    value = scheme.advance(Value.on(scheme.axis, 10, pieces_of(problem.option.payoff)), 9, 1)
+    problem = problem_of("bermudan", solver={"method": method})
+    scheme = problem.solution().scheme
+    value = scheme.advance(layers_of(scheme.axis, 10, problem.option.finals, 1), 9, 1)
     return partial(scheme.advance, value, 8, 1)
+
+
+def _markets() -> None:
+    """What a curve and regimes add to a Bermudan, and ten times the fixings to an Asian."""
+    plain = {"type": "black-scholes", "sigma": 0.2}
+    contract = {"type": "bermudan", "payoff": "put", "strike": 100, "expiry": 1}
+    flat = {
+        "process": plain,
+        "market": {"spot": 100, "rate": 0.05},
+        "contract": contract | {"exercise": {"count": 12}},
+    }
+    knots = [[(k + 1) / 20.5, 0.03 + k / 1000] for k in range(20)]
+    curved = flat | {"market": {"spot": 100, "rate": {"zero": knots}}}
+    regimes = {
+        "type": "regime-switching",
+        "regimes": [plain | {"sigma": s} for s in (0.15, 0.2, 0.25, 0.35)],
+        "start": 2,
+    }
+    regimes["generator"] = [[-3 if i == j else 1 for j in range(4)] for i in range(4)]
+    times = race(*(partial(solve, each) for each in (flat, curved, flat | {"process": regimes})))
+    ratio(
+        "12-date Bermudan with a 20-knot rate curve / with a flat rate", times[1], times[0], most=3
+    )
+    ratio("The same with four regimes / with one", times[2], times[0], most=8)
+    for kind in ("asian", "lookback"):
+        specs = (
+            flat | {"contract": contract | {"type": kind, "fixings": {"count": n}}}
+            for n in (500, 50)
+        )
+        ratio(
+            f"`{kind}` with 500 fixings / with 50",
+            *race(*(partial(solve, each) for each in specs)),
+            most=40,
+        )
 
 
 def main() -> None:
@@ -45,4 +79,5 @@ def main() -> None:
         partial(process, sys.executable, "-c", _BARE_IMPORTS),
         rounds=15,
     )
-    ratio("`monofft price` / importing numpy, pyfftw, yaml, click", whole, imports, most=2)
+    ratio("`monofft price` / importing numpy, pyfftw, yaml, click", whole, imports, most=1.5)
+    _markets()

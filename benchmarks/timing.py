@@ -6,6 +6,12 @@ import time
 from collections.abc import Callable
 from pathlib import Path
 
+import yaml
+
+from monofft_cli.problem.base import Problem
+from monofft_cli.spec.document import Document
+from monofft_cli.spec.reader import read
+
 CONFIGS = Path(__file__).parents[1] / "configs"
 MONOFFT = str(Path(sys.executable).with_name("monofft"))
 # A child's peak memory starts from its parent's, so a small process starts it.
@@ -15,6 +21,14 @@ start = time.perf_counter()
 subprocess.run(sys.argv[1:], stdout=subprocess.DEVNULL, check=True)
 print(time.perf_counter() - start, resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss)
 """
+
+
+def problem_of(example: str, **changes: dict) -> Problem:
+    """A shipped spec. Each change updates a section."""
+    spec = yaml.safe_load((CONFIGS / f"{example}.yaml").read_bytes())
+    return read(
+        Document(spec | {key: spec.get(key, {}) | each for key, each in changes.items()})
+    ).problem
 
 
 def race(*jobs: Callable[[], object], seconds: float = 2.0, rounds: int = 3) -> list[float]:

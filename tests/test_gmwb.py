@@ -67,7 +67,7 @@ def test_the_sweep_finds_the_best_of_all_withdrawals(amount):
     worth = np.random.default_rng(1).uniform(0, 30, rows.size) + rows
     after = Value(np.tile(worth[:, None], grid.size), worth, 0.0)
     taken = rows[:, None] - rows
-    tried = np.where(taken >= 0, terms.cash(taken, 1) + worth, -np.inf)
+    tried = np.where(taken >= 0, terms.cash(taken, 1, taken) + worth, -np.inf)
     assert behaviour.withdraw(1, after).empty == pytest.approx(tried.max(axis=1), abs=1e-11)
     assert behaviour.taken(1, rows * 0, rows) == pytest.approx(rows - rows[tried.argmax(axis=1)])
 

@@ -23,7 +23,6 @@ MAX_WORK = 2e9
 CHANCE = 1e-10
 _MOST_FRACTIONS = 512
 _MARGIN = 4
-_NEARLY_FUNDED = 0.1  # of the target is lacking
 # Leverage can leave any share of wealth. Rounding those below exp(-this) costs about its square.
 _NEAR_NOTHING = 9.0
 
@@ -40,6 +39,10 @@ class WealthRange:
     rising: bool = False  # whether the value goes on straight from the top, in place of flat
     seldom_low: bool = False  # whether wealth seldom falls far below the typical
     detail: float = math.inf  # the distance in log wealth over which it bends near today's
+
+    @property
+    def nearly_funded(self) -> bool:
+        return self.detail < 0.1
 
 
 @dataclass(frozen=True)
@@ -81,14 +84,14 @@ class Grids:
         steps = self.steps
         spread = math.sqrt(self.assets.distributions[0].variance * sorted(steps)[len(steps) // 2])
         first = min(max(spread / 6, 0.01), 0.04)
-        close = wealths.detail / 10 < first
-        first = min(first, max(wealths.detail / 10, first / 32))
+        if wealths.nearly_funded:
+            first = min(first, max(wealths.detail / 10, first / 32))
 
         def level(k: int) -> Resolution:
             # Where little chance falls in the cell next to zero, it can shrink more slowly.
-            lowest = 0.25 / 2 ** (k / 2) if close or wealths.seldom_low else 0.0
+            lowest = 0.25 / 2 ** (k / 2) if wealths.nearly_funded or wealths.seldom_low else 0.0
             # Few dates leave corners in the value that only close fractions can follow.
-            more = 1 if wealths.detail >= _NEARLY_FUNDED else min(max(48 // len(steps), 1), 6)
+            more = min(max(48 // len(steps), 1), 6) if wealths.nearly_funded else 1
             return Resolution(self.settings, first / 2**k, more * (4 + (2 << k)), lowest)
 
         def fits(level: Resolution) -> bool:
@@ -135,7 +138,7 @@ class Grids:
         fine = spacing / (1 if automatic else 4)
         # Near a landmark the best fraction is small, and parabolas can span wide gaps elsewhere.
         shares = np.linspace(0, 1, self._lines(level, nodes)) ** (2 if automatic else 1)
-        if automatic and wealths.detail < _NEARLY_FUNDED and self.most:
+        if automatic and wealths.nearly_funded and self.most:
             # The best fraction is then in proportion to the gap, so try even ratios.
             knee = math.asinh(2 * self.most / max(wealths.detail, 1e-3))
             shares = np.sinh(knee * np.sqrt(shares)) / math.sinh(knee)

@@ -66,7 +66,8 @@ class MeanVariance(Saver):
     def solved(self) -> tuple[MeanVarianceResult, Strategy]:
         self._check_mean()
         grids = self.grids(smooth=True)
-        settled = settle(self._levels(grids), self.settings, self._default_tolerance, sudden=True)
+        sudden = self._wealth_range(self.target_wealth or 0.0).nearly_funded
+        settled = settle(self._levels(grids), self.settings, self._default_tolerance, sudden=sudden)
         strategy, (value, short, target) = settled.detail, settled.figures
         if self._searching:
             value += short * short
