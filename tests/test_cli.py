@@ -7,6 +7,7 @@ import pickle
 import shutil
 import subprocess
 import sys
+import tarfile
 from pathlib import Path
 
 import pytest
@@ -143,3 +144,17 @@ def test_a_result_can_be_pickled_with_its_arrays(name):
     result = monofft_cli.solve(example(name, grid={"nodes": 128}))
     copy = pickle.loads(pickle.dumps(result))
     assert copy == result and (copy.values == result.values).all()
+
+
+def test_the_source_archive_takes_only_what_is_listed(tmp_path):
+    tree = shutil.copytree(
+        ROOT, tmp_path / "tree", ignore=shutil.ignore_patterns(".*", "__pycache__")
+    )
+    for stray in ("prices.csv", "docs/notes.txt", "monofft_cli/book.csv"):
+        (tree / stray).write_text("private")
+    build = [sys.executable, "-m", "build", "--sdist", "--no-isolation", "-o", tmp_path, tree]
+    subprocess.run(build, check=True, capture_output=True)
+    with tarfile.open(next(tmp_path.glob("*.tar.gz"))) as archive:
+        names = {name.partition("/")[2] for name in archive.getnames()}
+    assert {"configs/quotes.csv", "monofft_cli/api.py", "CHANGELOG.md"} <= names
+    assert not names & {"prices.csv", "docs/notes.txt", "monofft_cli/book.csv"}

@@ -37,7 +37,9 @@ def test_links_lead_somewhere(page):
         assert path.is_file(), target
         if anchor:
             headings = re.findall(r"(?m)^#+ (.*)", read(path))
-            assert anchor in [re.sub(r"[^\w -]", "", each.lower()).replace(" ", "-") for each in headings]
+            assert anchor in [
+                re.sub(r"[^\w -]", "", each.lower()).replace(" ", "-") for each in headings
+            ]
 
 
 def test_the_impulse_control_example_converges_as_the_dates_get_denser():

@@ -7,7 +7,7 @@ from asyncio import CancelledError
 from collections.abc import Callable
 from contextlib import suppress
 from functools import partial
-from importlib import metadata
+from pkgutil import resolve_name
 from typing import Any
 
 from monofft_cli import __version__
@@ -67,7 +67,7 @@ class Cluster:
 
     def _check_versions(self) -> None:
         """By a function that any Python has, since another release could not unpack our rows."""
-        ask = partial(metadata.version, "monofft")
+        ask = partial(resolve_name, "monofft_cli:__version__")
         found = self._client.run(ask, on_error="return")
         for worker, version in found.items():
             if isinstance(version, str) and version != __version__:

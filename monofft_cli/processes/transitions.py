@@ -71,7 +71,23 @@ class LevyStep(Transition):
         return math.exp(-step * (dynamics.leaving_rate + dynamics.rate)), dynamics.drift * step
 
 
-class SwitchingStep(Transition):
+class CoupledStep(Transition):
+    """Several states, so that G is a matrix."""
+
+    @cached_property
+    def _moments(self) -> Array:
+        return self.green(np.array([0, 1], dtype=np.complex128)).real
+
+    @property
+    def discount(self) -> Array:
+        return self._moments[..., 0]
+
+    @property
+    def growth(self) -> Array:
+        return self._moments[..., 1]
+
+
+class SwitchingStep(CoupledStep):
     """Regimes. Over each piece's years, G is exp(years·(generator + diag Ψ))."""
 
     def __init__(
@@ -92,18 +108,6 @@ class SwitchingStep(Transition):
     def frequency(self, decay: float) -> float:
         every = {each.driftless for _, regimes in self._pieces for each in regimes}
         return max(each.distribution.frequency(self.step, decay) for each in every)
-
-    @cached_property
-    def _moments(self) -> Array:
-        return self.green(np.array([0, 1], dtype=np.complex128)).real
-
-    @property
-    def discount(self) -> Array:
-        return self._moments[..., 0]
-
-    @property
-    def growth(self) -> Array:
-        return self._moments[..., 1]
 
 
 def exponentials(matrices: Any) -> Any:

@@ -23,7 +23,7 @@ from monofft_cli.processes.dynamics import Dynamics
 from monofft_cli.processes.heston import AtExpiry, Variance
 from monofft_cli.processes.model import Model, Stage
 from monofft_cli.processes.tails import Tail
-from monofft_cli.processes.transitions import Transition, exponentials
+from monofft_cli.processes.transitions import CoupledStep, Transition, exponentials
 from monofft_cli.processes.variance_models import VarianceModel
 
 # At fineness 1 there are about this many states, and this many sub-steps over the life.
@@ -280,7 +280,7 @@ class VarianceChain(VarianceModel):
         return moving, widest[moving.followed]
 
 
-class ChainStep(Transition):
+class ChainStep(CoupledStep):
     """Its kernel applies the sub-steps one by one, which costs far less than their product."""
 
     def __init__(self, chain: VarianceChain, time: float, step: float) -> None:
@@ -306,14 +306,6 @@ class ChainStep(Transition):
     @property
     def bond(self) -> float:
         return math.exp(-self.chain.rates(min).integral(self.time, self.time + self.step))
-
-    @cached_property
-    def _moments(self) -> Array:
-        return self.green(np.array([0, 1], dtype=np.complex128)).real
-
-    @property
-    def discount(self) -> Array:
-        return self._moments[..., 0]
 
     @cached_property
     def growth(self) -> Array:
