@@ -156,7 +156,17 @@ class _Grid:
 
     def jumped(self, values, weights):
         slope = (values[-1] - values[-2]) / (self.prices[-1] - self.prices[-2])
-        rest = np.interp(self.even, self.x, values - slope * self.prices)
+        values, steps = values - slope * self.prices, 0.0
+        # An American is exercised at a level and worthless beyond it. That step falls between the
+        # even grid's nodes, so it is averaged over their cells.
+        broken = self.american and self.barrier.get("monitor") == "continuous"
+        for node in np.flatnonzero((self.touched == 0.5) & broken):
+            side = 1 if self.touched[node - 1] else -1
+            rise = values[node] - values[node - side]
+            values = values - rise * (side * (self.x - self.x[node]) >= 0)
+            cells = side * (self.even - self.x[node]) / (self.even[1] - self.even[0])
+            steps += rise * np.clip(cells + 0.5, 0, 1)
+        rest = np.interp(self.even, self.x, values) + steps
         moved = fftconvolve(np.pad(rest, weights.size // 2, "edge"), weights[::-1], "valid")
         growth = weights @ np.exp(
             (self.even[1] - self.even[0]) * (np.arange(weights.size) - weights.size // 2)
