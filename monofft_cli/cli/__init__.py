@@ -1,5 +1,6 @@
 """The `monofft` command. Each subcommand is a module here, imported only when it is used."""
 
+import gc
 import os
 import sys
 from contextlib import suppress
@@ -115,8 +116,12 @@ def main() -> NoReturn:
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     # Pictures go to files. Jupyter names a backend that may not be installed here.
     os.environ.pop("MPLBACKEND", None)
+    # Imports make few cycles, so looking for them at every turn only slows the start.
+    gc.set_threshold(100_000)
     _import_pyfftw_alone()
     for stream in (sys.stdout, sys.stderr):
         if hasattr(stream, "reconfigure"):
             stream.reconfigure(errors="backslashreplace")
-    sys.exit(run())
+    code = run()
+    gc.freeze()  # so that the exit does not search them either
+    sys.exit(code)

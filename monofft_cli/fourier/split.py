@@ -14,6 +14,7 @@ from monofft_cli.fourier.generator import JumpRates, neighbours, rises
 from monofft_cli.fourier.grid import Grid
 from monofft_cli.fourier.kernel import CoupledKernel, mirrored_weights, negative_mass
 from monofft_cli.fourier.methods import Limits
+from monofft_cli.processes.transitions import Transition
 from monofft_cli.processes.variance_chain import ChainStep
 
 
@@ -83,7 +84,8 @@ def _shifted(cells: Array, rise: Complex) -> Complex:
     return np.asarray(spread * np.exp(1j * whole * angles))
 
 
-def split_kernel(transition: ChainStep, grid: Grid, limits: Limits) -> SplitKernel:
+def split_kernel(transition: Transition, grid: Grid, limits: Limits) -> SplitKernel:
+    assert isinstance(transition, ChainStep)
     chain, step = transition.chain, transition.step
     jumps = JumpRates(chain.variance.levy(0.0), grid, limits)
     steps = list(chain.sub_steps(transition.time, step))

@@ -11,29 +11,24 @@ from monofft_cli.errors import Refusal
 from monofft_cli.fourier.fftw import fast_size
 from monofft_cli.fourier.grid import Grid
 from monofft_cli.fourier.methods import LINEAR
-from monofft_cli.fourier.stopping import Stopping
 from monofft_cli.options.bounds import bounds
-from monofft_cli.options.continuous.grids import continuous_dates, least_steps, padding
-from monofft_cli.options.continuous.scheme import RandomSteps, Runs, graded
 from monofft_cli.options.contract import Dates, Market, Option, as_bermudan, steps_of
 from monofft_cli.options.dated.scheme import Asymptotes, Convolution, FlatBelow, Textbook
 from monofft_cli.options.events import Exercise
 from monofft_cli.options.levels import NOISE
 from monofft_cli.options.payoffs import ZERO
 from monofft_cli.options.quadrature import AtNodes
-from monofft_cli.options.reading import read_between
 from monofft_cli.options.solution import Scheme, Solution, Today
 from monofft_cli.options.truncation import Exposure, Truncation
 from monofft_cli.options.value import PriceAxis, Value
 from monofft_cli.problem.result import Lazy
 from monofft_cli.processes.model import Model
-from monofft_cli.processes.variance_chain import VarianceChain
 from monofft_cli.solver.limits import check_memory, check_work
 from monofft_cli.solver.settings import Settings
 
 _WIDEST = 300.0
 _MEASURED_NODES = 1 << 14  # at the most, for measuring wrap-around
-_KERNEL_STEPS = 5  # that building a kernel costs, at the least
+KERNEL_STEPS = 5  # that building a kernel costs, at the least
 # An error of this share of the value shows in the digits of any table.
 _PRINTED = 1e-8
 # What a range cuts off is measured on this many nodes, and an American's on this many steps.
@@ -46,7 +41,7 @@ class Fixed:
     def __init__(
         self, model: Model, market: Market, option: Option, settings: Settings, nodes: int
     ) -> None:
-        if isinstance(model, VarianceChain):
+        if model.continuum:
             model = settings.fixed(model.following(math.inf)[0])
         self.model, self.market, self.option, self.settings = model, market, option, settings
         self.tolerance = settings.tolerance or option.default_tolerance(market.spot)
@@ -86,7 +81,7 @@ class Fixed:
     def _passes(self) -> float:
         """How often the grid is transformed there and back."""
         kernels = len({round(span, 11) for span in self.spans})
-        return len(self.spans) + _KERNEL_STEPS * kernels + self.time_steps * self.option.american
+        return len(self.spans) + KERNEL_STEPS * kernels + self.time_steps * self.option.american
 
     def _noise(self, value: float) -> list[str]:
         """Whether round-off, or a periodic grid's wrap-around, reaches the digits that are
@@ -234,52 +229,6 @@ class Fixed:
 
     def _probe(self, grid: Grid) -> float:
         return self._run(grid, Settings(), min(self.time_steps, _PROBE_STEPS)).figures[0]
-
-
-class FixedContinuous(Fixed):
-    """With a barrier that is watched continuously, the steps are of random length."""
-
-    def _passes(self) -> float:
-        return _KERNEL_STEPS * len(self.spans) + 5 * self.time_steps
-
-    def _dates(self, exercise: Exercise, per_year: float) -> Dates:
-        return continuous_dates(self.option, self.market, self.model, exercise)
-
-    def _scheme(self, grid: Grid, settings: Settings, per_year: float) -> Scheme:
-        model, scale = self.model, self.truncation.scale
-
-        def runs(span: float) -> Runs:
-            return graded(span, max(math.ceil(span * per_year - 1e-9), least_steps(model, span), 1))
-
-        longest = max(
-            runs(span)[-1][0]
-            for span in steps_of(self._dates(self.option.exercise_right(), per_year))
-        )
-        below, above = padding(model, longest, grid.spacing, self.truncation.chance / 100)
-        check_memory(
-            400 * (below + grid.nodes + above),
-            "grid.nodes",
-            "Use fewer nodes, or a wider grid.log_range.",
-        )
-        axis = PriceAxis(
-            Grid.padded(grid.low, grid.spacing, grid.nodes, below, above),
-            AtNodes(),
-            0.0,
-            NOISE * scale,
-            model.offsets,
-        )
-        stopping, limits = (
-            Stopping(NOISE * scale, between=False),
-            settings.limits(self.option.expiry),
-        )
-        return RandomSteps(axis, model, self.option, runs, limits, stopping, scale)
-
-    def _read(self, value: Value, prices: Array, values: Array) -> list[float]:
-        return read_between(value, self.market.spot, 0.0).figures
-
-    def _balanced_steps(self) -> int:
-        # Their error is of first order, so it takes more of them to keep up with the spacing.
-        return 4 * super()._balanced_steps()
 
 
 def _read(prices: Array, values: Array, spot: float) -> list[float]:

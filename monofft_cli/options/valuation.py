@@ -8,12 +8,10 @@ from monofft_cli.arrays import Array
 from monofft_cli.errors import Refusal
 from monofft_cli.fourier.methods import LINEAR, Method
 from monofft_cli.options.automatic import to_tolerance
-from monofft_cli.options.continuous.grids import ContinuousLevels
 from monofft_cli.options.contract import Market, Option
 from monofft_cli.options.dated.grids import DatedLevels
-from monofft_cli.options.dated.variance_grids import VarianceLevels
 from monofft_cli.options.events import Dividend, Knock, merged
-from monofft_cli.options.fixed import Fixed, FixedContinuous
+from monofft_cli.options.fixed import Fixed
 from monofft_cli.options.levels import Levels
 from monofft_cli.options.solution import Solution, Today
 from monofft_cli.options.value import Region
@@ -21,7 +19,6 @@ from monofft_cli.problem.base import Problem
 from monofft_cli.problem.result import Lazy, Result, behind
 from monofft_cli.processes.model import Model
 from monofft_cli.processes.underlying import Underlying
-from monofft_cli.processes.variance_chain import VarianceChain
 
 # A Greek's bump, as a share of the scale on which the value bends. Stopping within a step leaves
 # more noise in the value, which a wider bump drowns.
@@ -87,11 +84,11 @@ class OptionValuation(Problem):
 
     @property
     def compares_methods(self) -> bool:
-        return not (self.option.watched or isinstance(self.model, VarianceChain))
+        return not (self.option.watched or self.model.continuum)
 
     @property
     def levels(self) -> range:
-        return range(8, 12) if isinstance(self.model, VarianceChain) else range(9, 15)
+        return range(8, 12) if self.model.continuum else range(9, 15)
 
     @property
     def tolerance(self) -> float:
@@ -119,15 +116,24 @@ class OptionValuation(Problem):
         return LINEAR if self.stops_within_steps else self.settings.method
 
     def fixed(self, nodes: int) -> Fixed:
-        kind = FixedContinuous if self.stops_within_steps else Fixed
+        kind = Fixed
+        if self.stops_within_steps:
+            from monofft_cli.options.continuous.fixed import FixedContinuous
+
+            kind = FixedContinuous
         return kind(self.model, self.market, self.option, self.settings, nodes)
 
     def ladder(self, span: tuple[float, float]) -> Levels:
-        """Automatic mode's levels."""
-        kind: type[Levels] = (
-            VarianceLevels if isinstance(self.model, VarianceChain) else DatedLevels
-        )
-        kind = ContinuousLevels if self.stops_within_steps else kind
+        """Automatic mode's levels. The rarer kinds are imported on use, to start sooner."""
+        kind: type[Levels] = DatedLevels
+        if self.stops_within_steps:
+            from monofft_cli.options.continuous.grids import ContinuousLevels
+
+            kind = ContinuousLevels
+        elif self.model.continuum:
+            from monofft_cli.options.dated.variance_grids import VarianceLevels
+
+            kind = VarianceLevels
         return kind(self.model, self.market, self.option, self.settings, span)
 
     def solution(self, span: tuple[float, float] = (0.0, 0.0)) -> Solution:

@@ -43,6 +43,8 @@ class Model:
 
     # Whether the dynamics change all the time, and not only at the knots.
     varies = False
+    # Whether its states stand for a continuum, so that there can be more of them.
+    continuum = False
 
     def __init__(
         self,
@@ -87,6 +89,10 @@ class Model:
     def refined(self, fineness: float) -> "Model":
         """A model whose states stand for a continuum has more of them on finer levels."""
         return self
+
+    def following(self, wanted: float) -> tuple["Model", float]:
+        """The same on the grid that suits its states best, and the widest spacing that does."""
+        return self, wanted
 
     def offsets(self, time: float) -> Array | None:
         """How far each state's grid stands from today's, in log price, if they differ."""

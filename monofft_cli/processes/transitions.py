@@ -20,6 +20,7 @@ class Transition(ABC):
     """It lasts `step` years."""
 
     step: float
+    split = False  # whether its kernel is a product of sub-steps
 
     @abstractmethod
     def green(self, z: Complex) -> Complex:

@@ -51,6 +51,8 @@ class VarianceChain(VarianceModel):
     An `aligned` chain moves each row back onto one grid on every date, so it has no offsets.
     """
 
+    continuum = True
+
     def __init__(self, variance: Variance, typical: Model, aligned: bool = False) -> None:
         super().__init__(variance, typical)
         self.aligned, self.shear = aligned, variance.rho / variance.xi
@@ -282,6 +284,8 @@ class VarianceChain(VarianceModel):
 
 class ChainStep(CoupledStep):
     """Its kernel applies the sub-steps one by one, which costs far less than their product."""
+
+    split = True
 
     def __init__(self, chain: VarianceChain, time: float, step: float) -> None:
         self.chain, self.time, self.step = chain, time, step

@@ -9,10 +9,8 @@ from monofft_cli.fourier.grid import Grid
 from monofft_cli.fourier.kernel import Kernel, Kernels
 from monofft_cli.fourier.matched import matched_kernel
 from monofft_cli.fourier.methods import LINEAR, Limits, Method
-from monofft_cli.fourier.split import split_kernel
 from monofft_cli.processes.model import Model
 from monofft_cli.processes.transitions import Transition
-from monofft_cli.processes.variance_chain import STATES, ChainStep, VarianceChain
 
 MIN_NODES, MAX_NODES = 8, 1 << 22
 MAX_VARIANCE_NODES = 513
@@ -45,7 +43,7 @@ class Settings:
         limits = self.limits(horizon)
 
         def project(grid: Grid, transition: Transition) -> Kernel:
-            if not isinstance(transition, ChainStep):
+            if not transition.split:
                 return build(transition, grid, limits)
             if self.method is not LINEAR:
                 raise Refusal(
@@ -53,6 +51,8 @@ class Settings:
                     f"must be {LINEAR.name} for heston or bates with dates (got "
                     f"{self.method.name}). Drop it.",
                 )
+            from monofft_cli.fourier.split import split_kernel
+
             return split_kernel(transition, grid, limits)
 
         return project
@@ -62,8 +62,11 @@ class Settings:
 
     def fixed(self, model: Model) -> Model:
         """The model with fixed mode's number of variance states, if it has such."""
-        if not isinstance(model, VarianceChain):
+        if not model.continuum:
             return model
+        from monofft_cli.processes.variance_chain import STATES, VarianceChain
+
+        assert isinstance(model, VarianceChain)
         states = self.variance_nodes or min(max((self.nodes or 0) // 16, 2 * STATES), 128) + 1
         return model.refined((states - 1) / STATES, states)
 

@@ -4,8 +4,7 @@ import math
 from collections.abc import Iterator, Mapping
 from contextlib import suppress
 from functools import reduce
-from io import BytesIO
-from itertools import islice, pairwise
+from itertools import pairwise
 from typing import NamedTuple
 
 from monofft_cli.errors import SpecError
@@ -14,17 +13,11 @@ from monofft_cli.processes.curves import SAME_TIME
 from monofft_cli.spec.document import Document, KeyPath
 from monofft_cli.spec.fields import REQUIRED, Check, Field, ListOf, Number, Schema, Skip, Text
 from monofft_cli.spec.records import Record, lookup
-from monofft_cli.text import scalars
 from monofft_cli.text.files import read_file
-from monofft_cli.text.names import shown
 from monofft_cli.text.scalars import Fault
-from monofft_cli.text.sheets import Reading, Sheet, is_figure
 
 MAX_YEARS = 150
-_MOST_LINES = 1000
 _CHANCE = Number(Domain("The chance of dying in a year, if alive at its start.", least=0, most=1))
-_AGES = ("age", "x", "exactage", "agex", "attainedage", "alter")
-_CHANCES = ("q", "qx", "prob", "death", "mortality", "rate")
 
 
 class Mortality(NamedTuple):
@@ -82,12 +75,14 @@ class MortalityField(Field):
         if not isinstance(raw, Mapping):
             chances = self._listed.read(raw, path, check)
         else:
+            from monofft_cli.spec.life_table import from_age
+
             given = self._tabled.read(raw, path, check)
             try:
                 if not isinstance(file := lookup(raw, "table"), _Attached):
                     file = _Attached(check.beside((*path, "table")) / given["table"])
                     file.data = read_file(file)
-                chances = _from_age(file, given["age"])
+                chances = from_age(file.data, str(file), given["age"], MAX_YEARS, _CHANCE)
             except SpecError as error:
                 check.fault((*path, "table"), str(error))
                 raise Skip from None
@@ -102,62 +97,3 @@ class MortalityField(Field):
 
     def shape(self) -> Schema:
         return {"anyOf": [self._listed.shape(), self._tabled.shape()]}
-
-
-def _from_age(file: _Attached, age: int) -> list[float]:
-    sheet = Sheet(BytesIO(file.data), str(file), Reading(), _score, "age,probability")
-    try:
-        rows = list(islice(sheet.rows(), _MOST_LINES + 1))
-    finally:
-        sheet.close()
-    if len(rows) > _MOST_LINES:
-        raise sheet.error(0, f"has over the limit of {_MOST_LINES:,} rows. Keep one for each age.")
-    columns = _columns(sheet)
-    if is_figure(sheet.header[0]):
-        rows.insert(0, (sheet.line, sheet.header))
-    habits, table = scalars.habits_of(cell for _, row in rows for cell in row), dict[float, float]()
-    for line, row in rows:
-        cells = [scalars.with_habits(row[at], habits) if at < len(row) else "" for at in columns]
-        if not any(map(is_figure, row)):
-            continue  # a note under the table
-        try:
-            at = scalars.number(cells[0].removesuffix("+"))
-            if at is None or at in table or not at.is_integer():
-                raise Fault(f"must be a whole age, given once (got {shown(cells[0])}). Mend it.")
-            table[at] = _CHANCE.read(cells[1], (), Check())
-        except Fault as fault:
-            raise sheet.error(line, str(fault)) from None
-    ages = range(age, int(min(max([age, *table]), age + MAX_YEARS)) + 1)
-    if lacking := [each for each in ages if each not in table]:
-        raise sheet.error(
-            0, f"has no row for age {lacking[0]}. Add one, or change the age ({age})."
-        )
-    return [table[each] for each in ages]
-
-
-def _names(cells: list[str]) -> list[str]:
-    return ["".join(filter(str.isalnum, cell.casefold())) for cell in cells]
-
-
-def _score(cells: list[str]) -> float:
-    """A table of two columns needs no header: its youngest row then stands for one."""
-    if len(cells) < 2:
-        return 0.0
-    if set(_names(cells)) & set(_AGES):
-        return 3.0
-    age = cells[0].isdecimal() and len(cells[0]) < 4 and is_figure(cells[1])
-    return 2 - int(cells[0]) / 1000 if age else 0.0
-
-
-def _columns(sheet: Sheet) -> tuple[int, int]:
-    names = _names(sheet.header)
-    age = next((at for at, name in enumerate(names) if name in _AGES), 0)
-    others = [at for at in range(len(names)) if at != age]
-    likely = [at for at in others if names[at].startswith(_CHANCES) or names[at].endswith(_CHANCES)]
-    if len(found := likely or others) != 1:
-        listed = ", ".join(map(shown, sheet.header))
-        raise sheet.error(
-            sheet.line,
-            f"needs one column of ages and one of probabilities (got {listed}). Keep those two.",
-        )
-    return age, found[0]

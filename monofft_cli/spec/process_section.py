@@ -9,10 +9,8 @@ from monofft_cli.processes import PROCESSES
 from monofft_cli.processes.base import Domain
 from monofft_cli.processes.curves import Curve
 from monofft_cli.processes.diffusions import Merton
-from monofft_cli.processes.heston import Variance
 from monofft_cli.processes.regimes import Regimes
-from monofft_cli.processes.stochastic_volatility import Heston
-from monofft_cli.processes.underlying import Levy
+from monofft_cli.processes.underlying import Levy, Underlying
 from monofft_cli.spec.curve_fields import RATE_KINDS, CurveField, yearly
 from monofft_cli.spec.document import KeyPath
 from monofft_cli.spec.fields import REQUIRED, Check, Field, ListOf, Number, Skip, Values
@@ -132,7 +130,7 @@ class ProcessSection(LevySection):
         return values
 
 
-def _heston(values: Values, raw: object, path: KeyPath, check: Check) -> Heston:
+def _heston(values: Values, raw: object, path: KeyPath, check: Check) -> Underlying:
     for key in ("v0", "theta"):
         if "%" in shown(lookup(raw, key)) and (given := values[key]):
             check.warn(
@@ -143,6 +141,10 @@ def _heston(values: Values, raw: object, path: KeyPath, check: Check) -> Heston:
             )
     rate, mean, std = (values[key] if values["type"] == "bates" else 0.0 for key in _JUMPS)
     kappa = values["kappa"]
+    # Imported here, so that other processes do not wait for it.
+    from monofft_cli.processes.heston import Variance
+    from monofft_cli.processes.stochastic_volatility import Heston
+
     return Heston(
         Variance(
             values["v0"],
