@@ -14,7 +14,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from monofft_cli.annuity.terms import Terms
-from monofft_cli.annuity.value import Reader, Value, bends_of, reading
+from monofft_cli.annuity.value import Reader, Value, bends_of, bends_on, reading
 from monofft_cli.arrays import Array, Indices, Mask
 from monofft_cli.fourier.grid import Grid
 
@@ -91,7 +91,7 @@ class Optimal(Behaviour):
     def withdraw(self, time: float, value: Value) -> Value:
         column, free, (best, spare) = self.guarantees[:, None], self._free, self._scratch
         # Each is a value less slope·D, and less the guarantee that is left.
-        left = self._onto(value.rest, partial(bends_of, self._grid) if value.smooth else None)
+        left = self._onto(value.rest, bends_on(self._grid) if value.smooth else None)
         left += np.multiply(self._short, value.slope, out=spare)
         left -= column
         best[:], span = left, 1
@@ -111,7 +111,9 @@ class Optimal(Behaviour):
             self._kept[time] = self._choices(left, best, excess)
         empty = best[:, 0] + self.guarantees + value.slope * self._diagonals[0]
         best += (1 - value.slope) * column
-        return Value(self._back(best), empty, value.slope)
+        # Straight lines here would add a variance on every date, and nearly all of the error.
+        bends = partial(bends_of, 1.0, slice(0, best.shape[1])) if value.smooth else None
+        return Value(self._back(best, bends), empty, value.slope)
 
     def _choices(self, left: Array, best: Array, excess: Array) -> NDArray[np.int16]:
         """The row that each state moves to. A tie goes to the most that is free of penalty."""

@@ -1,13 +1,11 @@
 """The holder of a lifelong guarantee. The value scales with the guarantee, so one row serves:
 V(W, A) = V(W·premium/A, premium)·A/premium."""
 
-from functools import partial
-
 import numpy as np
 
 from monofft_cli.annuity.behaviour import Behaviour
 from monofft_cli.annuity.terms import LifelongTerms
-from monofft_cli.annuity.value import Reader, Value, bends_of, positive_part, reading
+from monofft_cli.annuity.value import Reader, Value, bends_on, positive_part, reading
 from monofft_cli.arrays import Array
 from monofft_cli.fourier.grid import Grid
 
@@ -34,7 +32,7 @@ class Lifelong(Behaviour):
 
     def withdraw(self, time: float, value: Value) -> Value:
         terms, ratchet = self._terms, time in self._terms.ratchets
-        bends = partial(bends_of, self._grid) if value.smooth else None
+        bends = bends_on(self._grid) if value.smooth else None
         spent, saved = (reader(value.rest, bends) for reader in self._readers)
         slope = value.slope + ratchet * spent.item(-1) / terms.premium
 

@@ -72,13 +72,20 @@ def reading(grid: Grid, accounts: Array) -> Reader:
     return Reader(np.append(0.0, grid.prices[grid.inner]), accounts, grid.below - 1, grid.size)
 
 
-def bends_of(grid: Grid, values: Array) -> Array:
-    """From the slopes of the cells on either side. The cells at the ends stay straight."""
-    rises, bends = np.diff(values[:, grid.inner]), np.zeros_like(values)
-    inside, ratio = bends[:, grid.below + 1 : grid.inner.stop - 2], math.exp(grid.spacing)
-    np.multiply(rises[:, 2:], 1 / (4 * ratio), out=inside)
-    rises *= ratio / 4
-    inside -= rises[:, :-2]
+def bends_on(grid: Grid) -> Callable[[Array], Array]:
+    return partial(bends_of, math.exp(grid.spacing), grid.inner)
+
+
+def bends_of(ratio: float, good: slice, values: Array) -> Array:
+    """From the slopes of the cells on either side, each `ratio` times as wide as the one before.
+    The cells at the ends of the `good` nodes stay straight."""
+    flat, bends = values.reshape(-1), np.empty_like(values)
+    rises = flat[1:] - flat[:-1]
+    inside = bends.reshape(-1)[1:-2]
+    np.multiply(rises[:-2], -ratio * ratio, out=inside)
+    inside += rises[2:]
+    inside *= 1 / (4 * ratio)
+    bends[:, : good.start + 1], bends[:, good.stop - 2 :] = 0, 0
     return bends
 
 
