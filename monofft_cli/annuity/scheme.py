@@ -17,7 +17,6 @@ from monofft_cli.errors import Refusal
 from monofft_cli.fourier.fftw import rows_a_batch, transform
 from monofft_cli.fourier.grid import Grid
 from monofft_cli.fourier.kernel import Kernels
-from monofft_cli.fourier.matched import SAMPLED
 from monofft_cli.processes.distribution import Distribution
 from monofft_cli.processes.model import Model
 from monofft_cli.processes.tails import RoundTrip
@@ -32,6 +31,8 @@ from monofft_cli.solver.timeline import backward, timeline
 CHANCE = 1e-9
 _MOST_ROWS = 32_000  # a choice is kept in 16 bits
 _MARGIN = 4
+# A step that spreads the log account by less than this leaves corners, which cubics overshoot.
+_SMOOTHING = 0.003
 
 
 @dataclass(frozen=True)
@@ -82,6 +83,10 @@ class Scheme:
         return top + 0.1
 
     @property
+    def _spread(self) -> float:
+        return math.sqrt(self.distribution.variance * max(self.steps))
+
+    @property
     def _rowed(self) -> bool:
         """Whether there is a row for each guarantee."""
         return self.terms.optimal and not isinstance(self.terms, LifelongTerms)
@@ -114,8 +119,7 @@ class Scheme:
                 low = -3 * high if high < 5 else -high
             spacing = (high - low) / nodes
         else:
-            spread = math.sqrt(self.distribution.variance * max(self.steps))
-            spacing = min(max(spread / 3, 0.01), 0.04) / 2**self.level
+            spacing = min(max(self._spread / 3, 0.01), 0.04) / 2**self.level
             lowest = (1.0 if self._rowed else min(1.0, self._unit / premium)) * spacing
             low = math.floor(math.log(lowest) / spacing) * spacing
             nodes = math.ceil((self._top() - low) / spacing) + 1
@@ -264,8 +268,9 @@ class Scheme:
         empties = np.atleast_2d(transition.discount) @ np.array([each.empty for each in values])
         slopes = np.atleast_2d(kernel.growth) @ np.array([each.slope for each in values])
         slopes += self.terms.income(self._ends[time], step, self.fee)
-        resolved = kernel.alpha == SAMPLED and not self.monotone
+        # The same on every level, or their errors would make no series.
+        smooth = not (self.settings.nodes or self.monotone) and self._spread > _SMOOTHING
         for value, empty in zip(values, empties, strict=True):
             value.rest[:, self.grid.below - 1] = empty
         moved = zip(values, empties, slopes.tolist(), strict=True)
-        return [Value(value.rest, empty, slope, resolved) for value, empty, slope in moved]
+        return [Value(value.rest, empty, slope, smooth) for value, empty, slope in moved]

@@ -97,7 +97,9 @@ class GuaranteeValuation(Problem):
         def unit() -> float:
             return -search.slope if search else 1.0
 
-        settled = settle(levels, self.settings, lambda _: DEFAULT_TOLERANCE * self.size, unit)
+        settled = settle(
+            levels, self.settings, lambda _: DEFAULT_TOLERANCE * self.size, unit, sudden=True
+        )
         (scheme, value, _), figure = settled.detail, settled.figures[0]
         # The guarantee cannot be worth less than nothing, so a fair fee below zero is error.
         fee = max(figure, 0.0) if self.fee is None else self.fee

@@ -24,7 +24,7 @@ class Value:
     rest: Array
     empty: Array
     slope: float
-    smooth: bool = False  # whether the step has left nothing that the grid cannot resolve
+    smooth: bool = False  # whether to read it by cubics
 
 
 class Reader:

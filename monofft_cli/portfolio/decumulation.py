@@ -87,7 +87,10 @@ class Decumulation(TailPlan):
         top = min(enough * math.exp(min(fall, 50)), self.size * math.exp(min(growth, 100)))
         top = max(top, self.size)
         deepest = max(self.debt, self.count * self.least) * math.exp(min(rise, 50))
-        return WealthRange(self.size, self.size / 2, 0.0, top, deepest + self.borrowed(top))
+        deepest += self.borrowed(top)
+        # Debt leaves nothing to choose, and is never paid off.
+        straight = bond.certain and self.risk_weight > 0
+        return WealthRange(self.size, self.size / 2, 0.0, top, deepest, straight_debt=straight)
 
     def plan(self, threshold: float) -> Plan:
         # With a sure bond, paths gather on the wealth that just secures the threshold.

@@ -38,6 +38,7 @@ class WealthRange:
     deepest: float = 0.0  # the largest debt that is worth a node
     rising: bool = False  # whether the value goes on straight from the top, in place of flat
     seldom_low: bool = False  # whether wealth seldom falls far below the typical
+    straight_debt: bool = False  # whether the value in debt bends only at the landmark
     detail: float = math.inf  # the distance in log wealth over which it bends near today's
 
     @property
@@ -126,15 +127,15 @@ class Grids:
             kernels = settings.kernels(assets.models[0], grid)
             lines = self._lines(level, nodes)
             return StockBondScheme(grid, lines, kernels, assets, self.most)
-        debts = None
+        automatic, debts = not settings.nodes, None
         if wealths.deepest:
             width = max(math.log(wealths.deepest) - low, 1.0)
+            cell = 1.0 if automatic and wealths.straight_debt else spacing
             pads = (
-                math.ceil(tail.quantile(max(self.steps), self.chance) / spacing) + _MARGIN
+                math.ceil(tail.quantile(max(self.steps), self.chance) / cell) + _MARGIN
                 for tail in (assets.distributions[1].down, assets.distributions[1].up)
             )
-            debts = Grid.padded(low, spacing, math.ceil(width / spacing) + _MARGIN, *pads)
-        automatic = not settings.nodes
+            debts = Grid.padded(low, cell, math.ceil(width / cell) + _MARGIN, *pads)
         fine = spacing / (1 if automatic else 4)
         # Near a landmark the best fraction is small, and parabolas can span wide gaps elsewhere.
         shares = np.linspace(0, 1, self._lines(level, nodes)) ** (2 if automatic else 1)

@@ -10,6 +10,7 @@ import numpy as np
 
 from monofft_cli.arrays import Array
 from monofft_cli.fourier.lattice import Lattice
+from monofft_cli.fourier.matched import RESOLVED
 from monofft_cli.processes.base import Process
 from monofft_cli.processes.curves import ZERO_RATE, Curve, Steps, combined
 from monofft_cli.processes.distribution import Distribution
@@ -20,6 +21,8 @@ from monofft_cli.solver.settings import Projection
 
 _MOST_PAIRS = 1 << 20
 _MOST_FACTORS = 256
+# In a table of more pairs than this, square blocks of this side merge, up to this chance in all.
+_WORTH_MERGING, _BLOCK, _MERGED = 20_000, 4, 1e-2
 
 
 class Returns(NamedTuple):
@@ -109,11 +112,15 @@ class Period:
         step, both = self.stock.step, (self.stock.dynamics, self.bond.dynamics)
         tails = [(each.distribution.down, each.distribution.up) for each in both]
         reaches = [(down.quantile(step, chance), up.quantile(step, chance)) for down, up in tails]
-        if not any(each.distribution.certain for each in both):
-            # Two lattices at a slant fill each other's gaps, so each can be coarser.
-            area = math.prod(map(sum, reaches))
-            spacing = max(2 * spacing, math.sqrt(area / _MOST_PAIRS))
         share = abs(self.correlation)
+        if not any(each.distribution.certain for each in both):
+            # Two lattices at a slant fill each other's gaps, so each can be coarser, as long as it
+            # resolves its density.
+            sharpest = max(each.frequency(RESOLVED) for each in (self.stock, self.bond))
+            resolving = math.pi / sharpest * math.sqrt(1 - share)
+            area = math.prod(map(sum, reaches))
+            spacing = min(2 * spacing, resolving) if resolving > spacing / 2 else 2 * spacing
+            spacing = max(spacing, math.sqrt(area / _MOST_PAIRS))
         factors, weights = self._factors(step, spacing, share)
         points, tables, alphas = list[Array](), list[Array](), list[int]()
         signs = 1, math.copysign(1, self.correlation)
@@ -131,10 +138,7 @@ class Period:
             points.append(lattice.prices)
             tables.append(np.array([lattice.chances(kernel) for kernel in kernels]))
         joint = np.einsum("zs,zb->sb", tables[0] * weights[:, None], tables[1])
-        stock, bond = np.nonzero(np.abs(joint) > chance / joint.size)
-        chances = joint[stock, bond]
-        chances *= joint.sum() / chances.sum()
-        return Returns(points[0][stock], points[1][bond], chances, max(alphas, default=None))
+        return Returns(*_pairs(joint, points[0], points[1], chance), max(alphas, default=None))
 
     def _factors(self, step: float, spacing: float, share: float) -> tuple[Array, Array]:
         """The trapezoid rule, close enough for each asset's own diffusion to fill the gaps."""
@@ -146,3 +150,24 @@ class Period:
         factors = np.linspace(-7, 7, min(math.ceil(14 / gap), _MOST_FACTORS) + 1)
         weights = np.exp(-factors * factors / 2)
         return factors, weights / weights.sum()
+
+
+def _pairs(joint: Array, stock: Array, bond: Array, chance: float) -> tuple[Array, Array, Array]:
+    """A table of chances as a list. Far in the tails of both, blocks merge at their means."""
+    total, least, merged = joint.sum(), chance / joint.size, np.empty((3, 0))
+    if joint.size > _WORTH_MERGING and not any(each % _BLOCK for each in joint.shape):
+        blocks = joint.reshape(-1, _BLOCK, bond.size // _BLOCK, _BLOCK)
+        sizes = np.abs(blocks)
+        by_stock, by_bond = sizes.sum(axis=3), sizes.sum(axis=1)
+        masses = by_stock.sum(axis=1)
+        rare = masses < _MERGED / masses.size
+        kept = rare & (masses > least)
+        means = (
+            np.einsum("sib,si->sb", by_stock, stock.reshape(-1, _BLOCK))[kept] / masses[kept],
+            np.einsum("sbj,bj->sb", by_bond, bond.reshape(-1, _BLOCK))[kept] / masses[kept],
+        )
+        merged = np.array((*means, blocks.sum(axis=(1, 3))[kept]))
+        joint = (blocks * ~rare[:, None, :, None]).reshape(joint.shape)
+    rows, columns = np.nonzero(np.abs(joint) > least)
+    stocks, bonds, chances = np.hstack((merged, (stock[rows], bond[columns], joint[rows, columns])))
+    return stocks, bonds, chances * (total / chances.sum())

@@ -51,7 +51,7 @@ class Deposit:
     landmark: float
 
     def __call__(self, after: ValueFunction) -> Valuation:
-        return ValueFunction(after.wealth - self.amount, after.values)
+        return ValueFunction(after.wealth - self.amount, after.values, bent=after.bent)
 
     def invested(self, after: ValueFunction, wealth: Array) -> Array:
         return wealth + self.amount

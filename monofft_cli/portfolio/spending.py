@@ -35,11 +35,11 @@ class Withdrawal:
         nodes, values = after.wealth, after.values[0]
         best, frugal = (np.interp(left, nodes, values) - left for left in (low, high))
         left = np.where(frugal > best + 1e-12 * self.most, high, low)
-        heights = values - nodes
-        rises = np.append(heights[1:] > heights[:-1], False)
-        peaks = np.flatnonzero(rises[:-1] & ~rises[1:]) + 1
-        first, stop = nodes[peaks].searchsorted(low), nodes[peaks].searchsorted(high)
-        if (some := np.flatnonzero(stop > first)).size:
+        heights, rises = values - nodes, np.zeros(nodes.size, dtype=np.bool_)
+        np.greater(heights[1:], heights[:-1], out=rises[:-1])
+        peaks = (rises[:-1] > rises[1:]).nonzero()[0] + 1
+        first, stop = map(nodes[peaks].searchsorted, (low, high))
+        if (some := (stop > first).nonzero()[0]).size:
             peak = peaks[_highest(heights[peaks], first[some], stop[some])]
             wins = heights[peak] > np.maximum(best[some], frugal[some])
             left[some[wins]] = nodes[peak[wins]]
@@ -52,7 +52,7 @@ class Withdrawal:
 def _highest(heights: Array, first: Indices, stop: Indices) -> Indices:
     """The index of the greatest height in each range, from the best of runs of 1, 2, 4, ..."""
     found, best, run = first.copy(), np.arange(heights.size), 1
-    while (longer := np.flatnonzero(stop - first > run)).size:
+    while (longer := (stop - first > run).nonzero()[0]).size:
         a, b = best[first[longer]], best[np.minimum(stop[longer] - run, first[longer] + run)]
         found[longer] = np.where(heights[b] > heights[a], b, a)
         best = np.where(heights[best[run:]] > heights[best[:-run]], best[run:], best[:-run])

@@ -37,7 +37,7 @@ class TailPlan(Allocation):
 
     minimises = False
     # The share of the tolerance below which a climb's gain ends the climbing.
-    settled_gain: ClassVar[float] = 1 / 8
+    settled_gain: ClassVar[float] = 1 / 5
 
     @abstractmethod
     def plan(self, threshold: float) -> Plan: ...
@@ -87,11 +87,13 @@ class TailPlan(Allocation):
             moved = moved or 1e-2 * abs(peaks[0].height)  # a guess at the first levels' errors
             if self.settings.nodes or peaks[1:] or gain > self.settled_gain * tolerance:
                 # No level needs its peak much closer than its own error.
-                close = (
-                    tolerance / 5000 if self.settings.nodes else max(tolerance / 50, moved / 400)
-                )
+                close = max(tolerance / 30, moved / (200 if before < math.inf else 50))
+                close = tolerance / 5000 if self.settings.nodes else close
                 height_at, start = cache(partial(self._height, scheme)), peaks[0].at
-                peaks = [climb(height_at, peak.at, peak.stride, close) for peak in peaks]
+                peaks = [
+                    climb(height_at, peak.at, peak.stride, close, self.shortfall_weight)
+                    for peak in peaks
+                ]
                 peaks.sort(key=lambda peak: -peak.height)
                 height = peaks[0].height
                 # A lower peak is dropped once refining moves the heights by less than it lacks.

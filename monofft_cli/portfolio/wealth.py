@@ -18,7 +18,7 @@ from monofft_cli.arrays import Array, Complex
 from monofft_cli.fourier.fftw import rows_a_batch, transform
 from monofft_cli.fourier.grid import Grid
 from monofft_cli.fourier.kernel import Kernel, Kernels, negative_mass
-from monofft_cli.portfolio.fractions import best_fractions
+from monofft_cli.portfolio.fractions import FractionSearch
 from monofft_cli.portfolio.returns import Assets, Period, Returns
 from monofft_cli.portfolio.strategy import Mix
 from monofft_cli.portfolio.value import Valuation, ValueFunction
@@ -36,7 +36,7 @@ class Refinements:
 
     matched: bool = False  # the kernels have the variance of the returns
     anchored: bool = False  # each date's grid has a node on its landmark
-    parabolic: bool = False  # the best fraction is sought between those tried
+    parabolic: bool = False  # parabolas span the fractions tried, and unless `cubic` the nodes
     cubic: bool = False  # the value is a cubic between nodes
 
 
@@ -56,7 +56,7 @@ class WealthScheme:
     ) -> None:
         self.assets, self.grid, self.debts = assets, grid, debts
         self.fractions, self.refinements, self._rising = fractions, refinements, rising
-        self._returns = lru_cache(1)(returns)
+        self._returns, self._search = lru_cache(1)(returns), FractionSearch(fractions)
         self.kernels = Kernels[Period](lambda each: self._kernel(grid, each, fractions))
         # With leverage, a fall can turn wealth into debt.
         self._ruin_kernels = Kernels[Period](
@@ -86,18 +86,23 @@ class WealthScheme:
         arriving = later(np.concatenate((wealth * growth, (0.0,), owed * -interest)))
         table = self._table(later, period, wealth * growth, arriving[:, : grid.size])
         parabolic, cubic = self.refinements.parabolic, self.refinements.cubic
-        values, fractions = best_fractions(table, self.fractions, noise, parabolic, cubic)
+        values, fractions = self._search(table, noise, parabolic, cubic)
         nodes, columns = [np.zeros(1), wealth[grid.inner]], [arriving[:, grid.size, None], values]
         if self._rising:
             nodes.append(_beyond(nodes[-1][:-3:-1]))
             columns.append(_beyond(values[:, :-3:-1]))
         if debts:
-            values = _expected(debts, self._debt_kernels(period), arriving[:, grid.size + 1 :])
-            values = values[:, 0, ::-1]
-            owed = -owed[debts.inner][::-1]
+            values = arriving[:, grid.size + 1 :]
+            if period.bond.dynamics.distribution.certain:
+                values = values[:, debts.inner]
+            else:
+                values = _expected(debts, self._debt_kernels(period), values)[:, 0]
+            owed, values = -owed[debts.inner][::-1], values[:, ::-1]
             nodes[:0], columns[:0] = (_beyond(owed), owed), (_beyond(values), values)
         spacing = grid.spacing if cubic else 0.0
-        curve = ValueFunction(np.concatenate(nodes), np.concatenate(columns, axis=1), spacing)
+        curve = ValueFunction(
+            np.concatenate(nodes), np.concatenate(columns, axis=1), spacing, parabolic and not cubic
+        )
         return curve, Mix(wealth.item(grid.below), grid.spacing, fractions)
 
     def _table(self, later: Valuation, period: Period, wealth: Array, values: Array) -> Array:

@@ -64,7 +64,7 @@ def settle(
         return Settled(last.figures, last.detail, None, None, [])
     # What extrapolation leaves is irregular, so one small change says little about the next.
     extrapolated = RecentChanges(SECOND_ORDER, orders=(2,), memory=2)
-    # Once the grid resolves a small holding of stock, its error can vanish at a stroke.
+    # Once the grid resolves a step's narrow spread, its error can vanish at a stroke.
     plain = RecentChanges((4, 1 / 2), memory=2)
 
     def estimator(level: Level[Detail], allowed: Tolerance) -> Verdict | None:

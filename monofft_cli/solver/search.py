@@ -58,8 +58,15 @@ class Peak(NamedTuple):
     stride: float
 
 
-def climb(function: Callable[[float], float], at: float, stride: float, close: float) -> Peak:
-    """The local maximum nearest `at`, to within `close` in height if it is concave there."""
+def climb(
+    function: Callable[[float], float],
+    at: float,
+    stride: float,
+    close: float,
+    steepest: float = math.inf,
+) -> Peak:
+    """The local maximum nearest `at`, to within `close` in height if it is concave there, or if it
+    rises at a slope of at most `steepest`."""
     points = [(x, function(x)) for x in (at - stride, at, at + stride)]
     widths = [math.inf, math.inf]
     for _ in range(_MOST_TRIES):
@@ -72,7 +79,8 @@ def climb(function: Callable[[float], float], at: float, stride: float, close: f
             (a, left), (b, height), (c, right) = points
             rise, fall = (height - left) / (b - a), (height - right) / (c - b)
             # A concave function stays below each chord continued past the middle.
-            if max(rise * (c - b), fall * (b - a)) <= close or c - a <= 1e-7 * stride:
+            concave = max(rise * (c - b), fall * (b - a))
+            if min(concave, steepest * max(c - b, b - a)) <= close or c - a <= 1e-7 * stride:
                 return Peak(b, height, max(b - a, c - b, stride / 4))
             vertex = (a + b) / 2 + (c - a) / 2 * rise / (rise + fall)
             wider = c - b if c - b > b - a else a - b

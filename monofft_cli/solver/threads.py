@@ -55,8 +55,8 @@ def _pool(count: int, process: int) -> "ThreadPoolExecutor":
 def in_batches(work: Callable[[range], None], count: int, batch: int) -> None:
     """Give `work` the starts of the batches. If they are many, each core takes a run of them."""
     starts = range(0, count, batch)
-    run = -(-len(starts) // cores()) if len(starts) >= _WORTH_THREADS else len(starts)
-    if run == len(starts):
+    if len(starts) < _WORTH_THREADS:
         work(starts)
     else:
+        run = -(-len(starts) // cores())
         list(mapped(work, (starts[first : first + run] for first in range(0, len(starts), run))))
