@@ -71,7 +71,7 @@ class Scheme:
     @property
     def scale(self) -> float:
         """The most that the guarantee can add to the account's worth."""
-        return self.terms.most_paid * self.model.bond_range()[1]
+        return self.terms.most_paid * self.model.bond_range[1]
 
     def _top(self, chance: float = CHANCE) -> float:
         """Paths rise this far in log account, and still need the guarantee, with this chance."""

@@ -22,6 +22,7 @@ class Transform:
         halved = (*shape[:-1], shape[-1] // 2 + 1)
         self.signal: Array = pyfftw.zeros_aligned(shape, "float64")
         self.spectrum: Complex = pyfftw.zeros_aligned(halved, "complex128")
+        self.rows: list[Array] = list(self.signal.reshape(-1, shape[-1]))
         self.forward = pyfftw.FFTW(self.signal, self.spectrum, flags=_FLAGS).execute
         self.inverse = pyfftw.FFTW(
             self.spectrum, self.signal, direction="FFTW_BACKWARD", flags=_FLAGS

@@ -13,7 +13,7 @@ from monofft_cli.arrays import Array, Complex
 from monofft_cli.fourier.fftw import Transform, transform
 
 Step = TypeVar("Step", bound=Hashable)
-# For each row of values, some lines in the price: (constant, slope).
+# For each row of values, three lines in the price: (constant, slope).
 Lines = Sequence[Sequence[tuple[float, float]]]
 _KEPT_BYTES = 1 << 28
 
@@ -35,12 +35,15 @@ class Kernel:
     @property
     def mass(self) -> float:
         """The sum of the weights: C1 in Section 6."""
-        return float(self.spectrum[0].real) * self.size
+        return float(self.spectrum.item(0).real * self.size)
 
-    def carried(self, lines: Lines) -> Lines:
-        """What the step makes of them."""
-        mass, growth = self.mass, self.growth
-        return [[(constant * mass, slope * growth) for constant, slope in row] for row in lines]
+    def carried(self, lines: Lines, motion: float) -> Sequence[Sequence[float]]:
+        """What the step makes of each row's six numbers, if the price grows by `motion` too."""
+        mass, growth = self.mass, self.growth * motion
+        return [
+            (a * mass, b * growth, c * mass, d * growth, e * mass, f * growth)
+            for (a, b), (c, d), (e, f) in lines
+        ]
 
     def weights(self, state: int = 0) -> Array:
         """w_j for j from -size/2 up, for paths that start in this state."""
@@ -79,11 +82,11 @@ class CoupledKernel(Kernel):
     def masses(self) -> Array:
         return self.spectrum[..., 0].real * self.size
 
-    def carried(self, lines: Lines) -> Lines:
-        groups = np.array(lines).reshape(-1, len(self.growth), len(lines[0]), 2)
+    def carried(self, lines: Lines, motion: float) -> Sequence[Sequence[float]]:
+        groups = np.array(lines).reshape(-1, len(self.growth), 3, 2)
         groups[..., 0] = self.masses @ groups[..., 0]
-        groups[..., 1] = self.growth @ groups[..., 1]
-        moved: Lines = groups.reshape(len(lines), -1, 2).tolist()
+        groups[..., 1] = self.growth @ groups[..., 1] * motion
+        moved: list[list[float]] = groups.reshape(len(lines), -1).tolist()
         return moved
 
     def _from(self, state: int) -> Complex:

@@ -63,9 +63,10 @@ def read_many(values: Array, positions: Array, order: int) -> Array:
     cells = positions.astype(np.intp)
     offsets = positions - cells
     offsets -= 0.5
+    cells -= order // 2 - 1
+    stencils = np.ndarray((values.size - order + 1, order), np.float64, values, 0, (8, 8))
     # Each cell's polynomial, by Horner's rule.
-    nodes = cells + np.arange(1 - order // 2, 1 + order // 2)[:, None]
-    coefficients = _lagrange(order).T @ values.take(nodes, mode="clip")
+    coefficients = _lagrange(order).T @ stencils.take(cells, axis=0, mode="clip").T
     found: Array = coefficients[-1]
     for row in coefficients[-2::-1]:
         found *= offsets
@@ -92,7 +93,7 @@ def crossing(values: Array, cell: int) -> float:
     else:
         left, right = values[cell : cell + 2].tolist()
         before, after = 2 * left - right, 2 * right - left
-    chord: float = min(1.0, max(0.0, left / (left - right))) if left != right else 0.5
+    chord: float = left / (left - right) if left * right <= 0 and left != right else 0.5
     square = (before + right) / 2 - left
     cube = (after - before) / 6 + (left - right) / 2
     linear = right - left - square - cube

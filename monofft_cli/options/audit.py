@@ -183,7 +183,7 @@ class OptionAudit:
             more = self._values(replace(option, payoff=option.payoff.plus(extra)))
         else:
             more = self._values(option, extra)
-        growth = self.problem.model.bond_range()[1]
+        growth = self.problem.model.bond_range[1]
         allowed = checks.stability(self.limits, self.steps) * market.spot * growth
         # A spike's steep lines are what its round-off is relative to.
         size = self._size + max(abs(line.constant) for line in extra.lines) + np.abs(values)

@@ -28,7 +28,7 @@ def bounds(
     if own := option.bounds(market, model, spots):
         return own[0] - error * np.abs(own[1]), own[1] * (1 + error)
     time, payoff = option.expiry, option.payoff
-    corners, steepest = payoff.corners, [payoff.lines[-1].slope]
+    corners, steepest = list(payoff.corners), [payoff.lines[-1].slope]
     if option.barrier:
         corners.append((0.0, option.barrier.rebate))
         steepest.append(0.0)
@@ -48,7 +48,7 @@ def bounds(
         least, most = np.maximum(most / (1 + error) - owed * (1 + error), 0), most * (1 + error)
     at_expiry = (discount, discount), (least, most)
     dearest = market.dividend_yield.discount_range(time)[1]
-    at_any_time = model.bond_range(), (0 * spots, spots * (dearest * (1 + error)))
+    at_any_time = model.bond_range, (0 * spots, spots * (dearest * (1 + error)))
 
     def price(constant: float, slope: float, early: bool, dear: bool) -> Array:
         bond, share = at_any_time if early else at_expiry

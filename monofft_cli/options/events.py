@@ -2,13 +2,14 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from itertools import pairwise
 
 import numpy as np
 
 from monofft_cli.arrays import Array, Mask
 from monofft_cli.options.payoffs import SAME_PRICE, ZERO, Line, Payoff, Price
-from monofft_cli.options.value import Branch, Layers, Piece, Region, Value, pieces_of, spliced
+from monofft_cli.options.value import Branch, Layers, Piece, Region, Value, fill, pieces_of, spliced
 
 Event = Callable[[Layers], Layers]
 # For each time at which the holder may exercise, from the last back: each state's region.
@@ -40,7 +41,9 @@ class Dividend:
             Piece(
                 (piece.start + self.amount) / kept,
                 self._moved(value, piece.branch, landing),
-                *piece[2:],
+                piece.tie,
+                piece.corrected,
+                piece.free,
             )
             for piece in value.pieces
         ]
@@ -58,11 +61,13 @@ class Dividend:
         if branch.rest is None:
             return Branch(line, None, low, high, branch.exercised)
         first, inside = value.axis.quadrature.shifted(value, branch.rest, landing)
-        rest = np.concatenate((branch.low.less(branch.line).at(landing[:first]), inside))
+        rest = np.empty(landing.size)
+        fill(rest, landing, 0, first, branch.low, branch.line)
+        rest[first:] = inside
         return Branch(line, rest, low, high)
 
 
-@dataclass(frozen=True, slots=True)
+@dataclass(frozen=True)
 class Knock:
     """At or beyond either level, a knock-out ends and pays the rebate. A knock-in has no `rebate`
     here: it becomes the plain option, which is the first layer."""
@@ -74,19 +79,15 @@ class Knock:
     def touched(self, price: Price) -> bool | Mask:
         return (price <= self.lower * (1 + SAME_PRICE)) | (price >= self.upper * (1 - SAME_PRICE))
 
+    @cached_property
+    def _dead(self) -> list[Piece]:
+        return [Piece(0.0, Branch.straight(Line(self.rebate or 0.0, 0.0)))]
+
     def __call__(self, layers: Layers) -> Layers:
-        dead = [Piece(0.0, Branch.straight(Line(self.rebate or 0.0, 0.0)))]
-        watched = [
-            value.having(
-                spliced(
-                    plain.pieces if self.rebate is None else dead,
-                    value.pieces,
-                    self.lower,
-                    self.upper,
-                )
-            )
-            for plain, value in zip(layers[0], layers[-1], strict=True)
-        ]
+        watched = []
+        for state, value in enumerate(layers[-1]):
+            beyond = layers[0][state].pieces if self.rebate is None else self._dead
+            watched.append(value.having(spliced(beyond, value.pieces, self.lower, self.upper)))
         return [*layers[:-1], watched]
 
 

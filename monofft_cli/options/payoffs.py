@@ -28,7 +28,12 @@ class Line(NamedTuple):
         return price * self.slope + self.constant
 
     def less(self, other: "Line") -> "Line":
-        return Line(self.constant - other.constant, self.slope - other.slope)
+        return self.plus(other, -1)
+
+    def plus(self, other: "Line", times: float = 1) -> "Line":
+        if other == ZERO:
+            return self
+        return Line(self.constant + times * other.constant, self.slope + times * other.slope)
 
 
 ZERO = Line(0.0, 0.0)
@@ -57,10 +62,10 @@ class Payoff:
         breaks, lines = sorted({*self.breaks, *other.breaks}), []
         for start in (0.0, *breaks):
             a, b = (each.lines[bisect_right(each.breaks, start)] for each in (self, other))
-            lines.append(Line(a.constant + b.constant, a.slope + b.slope))
+            lines.append(a.plus(b))
         return Payoff(tuple(breaks), tuple(lines))
 
-    @property
+    @cached_property
     def corners(self) -> list[tuple[float, float]]:
         """(price, payout) at zero and on both sides of each break."""
         points = [(0.0, self.lines[0].constant)]
@@ -102,11 +107,11 @@ class Payoff:
             if jump or bend
         ]
 
-    @property
+    @cached_property
     def non_negative(self) -> bool:
         return self.lines[-1].slope >= 0 and all(payout >= 0 for _, payout in self.corners)
 
-    @property
+    @cached_property
     def jumps(self) -> list[float]:
         """The step up at each break, zero if it is only round-off."""
         steps = []
@@ -121,7 +126,7 @@ class Payoff:
         changes = [*self.jumps, *(line.slope for line in self.lines)]
         return 1 if min(changes) >= 0 else -1 if max(changes) <= 0 else 0
 
-    @property
+    @cached_property
     def convex(self) -> bool:
         return not any(self.jumps) and all(a.slope <= b.slope for a, b in pairwise(self.lines))
 

@@ -1,6 +1,7 @@
 """The two ways to follow events: at the nodes alone, as the paper does, or between them too."""
 
 import math
+from collections.abc import Sequence
 
 import numpy as np
 
@@ -8,6 +9,8 @@ from monofft_cli.arrays import Array
 from monofft_cli.fourier.stencils import Interpolation, crossing, read_many, read_once
 from monofft_cli.options.payoffs import ZERO, Line
 from monofft_cli.options.value import Branch, Piece, Region, Value, overlay
+
+_NO_FLIPS: Sequence[float] = ()
 
 
 class AtNodes:
@@ -85,47 +88,54 @@ class BetweenNodes:
         self, value: Value, payoff: list[Piece], skipped: Line | None
     ) -> tuple[list[Piece], Region]:
         pieces: list[Piece] = []
+        region, last = Region(), None
         for piece, stop, paid in overlay(value.pieces, payoff):
-            held = piece.branch
-            wins, flips = False, list[float]()
+            held, start, wins, flips = piece.branch, piece.start, False, _NO_FLIPS
             if paid.line != skipped and held is not paid:
-                wins, flips = _gains(value, held, paid.line, piece.start, stop)
+                wins, flips = _gains(value, held, paid.line, start, stop)
             branch = paid if wins else held
-            if not pieces or pieces[-1].branch is not branch:
-                pieces.append(Piece(piece.start, branch, *piece[2:]))
+            if branch is not last:
+                pieces.append(piece.holding(paid) if wins else piece)
             for price in flips:
-                wins = not wins
-                pieces.append(Piece(price, paid if wins else held, 1.0, self._kinks))
-        taken = {id(piece.branch) for piece in payoff}
-        spans = zip(pieces, [piece.start for piece in pieces[1:]] + [math.inf], strict=True)
-        return pieces, [(piece.start, stop) for piece, stop in spans if id(piece.branch) in taken]
+                if branch is paid:
+                    region.append((start, price))
+                start, branch = price, held if branch is paid else paid
+                pieces.append(Piece(price, branch, 1.0, self._kinks))
+            if branch is paid:
+                region.append((start, stop))
+            last = branch
+        return pieces, region
 
 
 def _gains(
     value: Value, held: Branch, paid: Line, start: float, stop: float
-) -> tuple[bool, list[float]]:
+) -> tuple[bool, Sequence[float]]:
     """Whether exercise wins just above `start`, and the prices before `stop` where that flips."""
-    prices, spacing = value.prices, value.axis.grid.spacing
-    gain = Line(paid.constant - held.line.constant - value.axis.noise, paid.slope - held.line.slope)
-    first = max(0, int(value.position(start)) - 2) if start else 0
-    last = min(prices.size, int(value.position(stop)) + 4) if stop < math.inf else prices.size
-    flips: list[float] = []
-    if held.rest is None or first >= prices.size - 1:
-        wins = above = gain.constant > 0
+    prices, axis, rest = value.prices, value.axis, held.rest
+    constant, slope = paid[0] - held.line[0] - axis.noise, paid[1] - held.line[1]
+    first, last, flips = 0, prices.size, []
+    if start:
+        first = max(0, int(value.position(start)) - 2)
+    if stop < math.inf:
+        last = min(last, int(value.position(stop)) + 4)
+    if rest is None or first >= prices.size - 1:
+        wins = above = constant > 0
     elif last < 2:
-        return False, flips
+        return False, _NO_FLIPS
     else:
-        gains = prices[first:last] * gain.slope
-        gains += gain.constant
-        gains -= held.rest[first:last]
-        signs = gains > 0
-        wins, above = bool(signs[0]), bool(signs[-1])
-        for cell in (signs[1:] != signs[:-1]).nonzero()[0].tolist():
-            flips.append(prices.item(first + cell) * math.exp(crossing(gains, cell) * spacing))
-    if (held.rest is None or last == prices.size) and gain.slope and (gain.slope > 0) != above:
+        gains = prices[first:last] * slope
+        gains += constant
+        gains -= rest[first:last]
+        signs, cell = (gains > 0).tobytes(), 0
+        wins = above = signs[0] > 0
+        while (cell := signs.find(not above, cell)) > 0:
+            share, above = crossing(gains, cell - 1), not above
+            flips.append(prices.item(first + cell - 1) * math.exp(share * axis.grid.spacing))
+    if slope and (slope > 0) != above and (rest is None or last == prices.size):
         # Past the last node, the lines decide.
-        least = 0.0 if held.rest is None else prices.item(-1)
-        flips.append(max(-gain.constant / gain.slope, least))
-    for price in flips:
-        wins ^= price <= start
-    return wins, [price for price in flips if start < price < stop]
+        flips.append(max(-constant / slope, 0.0 if rest is None else prices.item(-1)))
+    while flips and flips[-1] >= stop:
+        flips.pop()
+    while flips and flips[0] <= start:
+        wins, flips = not wins, flips[1:]
+    return wins, flips

@@ -159,5 +159,5 @@ def _scale(option: Option, market: Market, model: Model) -> float:
         prices += [option.barrier.upper] if option.barrier.upper < math.inf else []
     cash = sum(dividend.amount for _, dividend in market.dividends)
     size = 2 * max(map(abs, constants)) + max(map(abs, slopes)) * (max(prices) + cash)
-    growth = max(model.bond_range()[1], market.dividend_yield.discount_range(option.expiry)[1])
+    growth = max(model.bond_range[1], market.dividend_yield.discount_range(option.expiry)[1])
     return size * growth or 1.0

@@ -6,17 +6,18 @@ price as an exact line, so that only a bounded rest meets the FFT and its round-
 """
 
 import math
-from collections.abc import Callable, Iterator
+from bisect import bisect_left, bisect_right
+from collections.abc import Callable
 from dataclasses import dataclass
-from itertools import pairwise
-from typing import NamedTuple, Protocol
+from operator import attrgetter
+from typing import Protocol
 
 import numpy as np
 
 from monofft_cli.arrays import Array
 from monofft_cli.fourier.grid import Grid
 from monofft_cli.fourier.stencils import end_correction
-from monofft_cli.options.payoffs import SAME_PRICE, Line, Payoff
+from monofft_cli.options.payoffs import SAME_PRICE, ZERO, Line, Payoff
 
 
 @dataclass(slots=True)
@@ -34,7 +35,8 @@ class Branch:
         return cls(line, None, line, line, exercised)
 
 
-class Piece(NamedTuple):
+@dataclass(slots=True)
+class Piece:
     """A branch that holds from the price `start` to the next piece's."""
 
     start: float
@@ -42,6 +44,9 @@ class Piece(NamedTuple):
     tie: float = 0.5  # its share of the value at exactly `start`
     corrected: bool = True  # whether the break at `start` is integrated between nodes
     free: bool = False  # whether that break is an American's boundary, which moves with the grid
+
+    def holding(self, branch: Branch) -> "Piece":
+        return Piece(self.start, branch, self.tie, self.corrected, self.free)
 
 
 # Intervals of price, each from its low end to its high one.
@@ -81,12 +86,9 @@ class PriceAxis:
     offsets: Callable[[float], Array | None] = lambda time: None
 
     def shifts(self, time: float, states: int) -> list[float]:
-        offsets = self.offsets(time)
-        return (
-            [self.speed * time] * states
-            if offsets is None
-            else list(map(float, offsets + self.speed * time))
-        )
+        offsets, moved = self.offsets(time), self.speed * time
+        found: list[float] = [moved] * states if offsets is None else (offsets + moved).tolist()
+        return found
 
 
 @dataclass(slots=True)
@@ -109,58 +111,73 @@ class Value:
 
     def position(self, price: float) -> float:
         """The fractional index of a price."""
-        return self.axis.grid.position(math.log(price) - self.shift)
+        grid = self.axis.grid
+        return (math.log(price) - self.shift - grid.first) / grid.spacing
 
     def branch_at(self, price: float) -> Branch:
         return _branch_at(self.pieces, price)
 
     def ends(self) -> tuple[Line, Line]:
         """What stands in for the value below and above the grid."""
-        inner = self.axis.grid.inner
-        low, high = self.prices.item(inner.start), self.prices.item(inner.stop - 1)
-        return self.branch_at(low).low, self.branch_at(high).high
-
-    def sample(self, branch: Branch, less: Line, start: int, stop: int) -> Array | float:
-        """A branch less a line, on a run of nodes. The lines cancel before they meet a price."""
-        constant, slope = branch.line.constant - less.constant, branch.line.slope - less.slope
-        if not slope:
-            if branch.rest is None:
-                return constant
-            return branch.rest[start:stop] + constant if constant else branch.rest[start:stop]
-        values = self.prices[start:stop] * slope
-        values += constant
-        if branch.rest is not None:
-            values += branch.rest[start:stop]
-        return values
+        pieces = self.pieces
+        low, high = pieces[0].branch, pieces[-1].branch
+        if len(pieces) > 1:
+            inner = self.axis.grid.inner
+            if pieces[1].start <= (price := self.prices.item(inner.start)):
+                low = _branch_at(pieces, price)
+            if pieces[-1].start > (price := self.prices.item(inner.stop - 1)):
+                high = _branch_at(pieces, price)
+        return low.low, high.high
 
     def write(self, out: Array, less: Line, order: int = 0) -> Array:
         """Fill `out` with the value less a line. With an `order`, the nodes near each break are
         corrected, so that a sum over nodes integrates the break where it really lies."""
-        size, half = out.size, order // 2
-        cuts = [self.position(piece.start) for piece in self.pieces[1:]]
-        tie = SAME_PRICE / self.axis.grid.spacing
-        nodes = [math.ceil(cut - tie) for cut in cuts]
-        start = 0
-        for piece, stop in zip(self.pieces, [*nodes, size], strict=True):
-            if stop > start:
-                out[start:stop] = self.sample(piece.branch, less, start, stop)
-                start = stop
-        for (left, right), cut, node in zip(pairwise(self.pieces), cuts, nodes, strict=True):
-            if order and right.corrected and half <= node <= size - half:
-                jump = self._jump(left.branch, right.branch, node - half, node + half)
-                out[node - half : node + half] += jump * end_correction(order, cut - node + 1)
-            elif 0 <= node < size and node - cut < tie:
-                jump = self._jump(left.branch, right.branch, node, node + 1)
-                out[node : node + 1] -= jump * (1 - right.tie)
+        size, half, prices, spacing = out.size, order // 2, self.prices, self.axis.grid.spacing
+        left, start, breaks = self.pieces[0].branch, 0, []
+        for piece in self.pieces[1:]:
+            cut = self.position(piece.start)
+            node = math.ceil(cut - SAME_PRICE / spacing)
+            if node > start:
+                _sample(out, prices, left, less, start, node)
+                start = node
+            breaks.append((left, piece, cut, node))
+            left = piece.branch
+        _sample(out, prices, left, less, start, size)
+        for left, piece, cut, node in breaks:
+            right = piece.branch
+            if order and piece.corrected and half <= node <= size - half:
+                near, factors = (
+                    slice(node - half, node + half),
+                    end_correction(order, cut - node + 1),
+                )
+            elif 0 <= node < size and node - cut < SAME_PRICE / spacing:
+                near, factors = slice(node, node + 1), np.array([piece.tie - 1])
+            else:
+                continue
+            (a, b), (c, d) = right.line, left.line
+            jump = prices[near] * (b - d) + (a - c)
+            if right.rest is not None:
+                jump += right.rest[near]
+            if left.rest is not None:
+                jump -= left.rest[near]
+            jump *= factors
+            jump += out[near]
+            out[near] = jump
         return out
 
     def nodal(self, less: Line) -> Array:
         """The value less a line, at the nodes."""
         return self.write(np.empty_like(self.prices), less)
 
-    def _jump(self, left: Branch, right: Branch, start: int, stop: int) -> Array | float:
-        jump = self.sample(right, left.line, start, stop)
-        return jump if left.rest is None else jump - left.rest[start:stop]
+
+def _sample(out: Array, prices: Array, branch: Branch, less: Line, start: int, stop: int) -> None:
+    """A branch less a line, on a run of nodes. The lines cancel before they meet a price."""
+    if branch.rest is not None and branch.line == less:
+        out[start:stop] = branch.rest[start:stop]
+    else:
+        fill(out, prices, start, stop, branch.line, less)
+        if branch.rest is not None:
+            out[start:stop] += branch.rest[start:stop]
 
 
 # A contract's values on one date: a layer for each stage that it can be in, such as knocked in or
@@ -168,11 +185,11 @@ class Value:
 Layers = list[list[Value]]
 
 
+_START = attrgetter("start")
+
+
 def _branch_at(pieces: list[Piece], price: float) -> Branch:
-    for piece in reversed(pieces):
-        if piece.start <= price:
-            break
-    return piece.branch
+    return pieces[bisect_right(pieces, price, 1, key=_START) - 1].branch
 
 
 def spliced(
@@ -183,12 +200,13 @@ def spliced(
     free: tuple[bool, bool] = (False, False),
 ) -> list[Piece]:
     """`inside` strictly between two prices, and `outside` elsewhere."""
-    pieces = [piece for piece in outside if piece.start < low]
-    pieces.append(Piece(low, _branch_at(inside, low), 0.0, True, free[0]))
-    pieces += [piece for piece in inside if low < piece.start < high]
+    pieces = outside[: bisect_left(outside, low, key=_START)]
+    first, stop = bisect_right(inside, low, key=_START), bisect_left(inside, high, key=_START)
+    pieces.append(Piece(low, inside[first - 1].branch, 0.0, True, free[0]))
+    pieces += inside[first:stop]
     if high < math.inf:
         pieces.append(Piece(high, _branch_at(outside, high), 1.0, True, free[1]))
-        pieces += [piece for piece in outside if piece.start > high]
+        pieces += outside[bisect_right(outside, high, key=_START) :]
     return pieces
 
 
@@ -201,18 +219,21 @@ def pieces_of(payoff: Payoff, exercised: bool = False) -> list[Piece]:
     ]
 
 
-def overlay(first: list[Piece], second: list[Piece]) -> Iterator[tuple[Piece, float, Branch]]:
+def overlay(first: list[Piece], second: list[Piece]) -> list[tuple[Piece, float, Branch]]:
     """Cut `first` wherever `second` breaks: (piece, where it stops, the branch of `second`)."""
-    i = j = 0
-    piece = first[0]
+    i = j = 1
+    piece, found, inf = first[0], [], math.inf
     while True:
-        mine = first[i + 1].start if i + 1 < len(first) else math.inf
-        theirs = second[j + 1].start if j + 1 < len(second) else math.inf
-        yield piece, min(mine, theirs), second[j].branch
-        if mine == theirs == math.inf:
-            return
-        i, j = i + (mine <= theirs), j + (theirs <= mine)
-        piece = first[i] if mine <= theirs else Piece(theirs, first[i].branch, second[j].tie)
+        mine = first[i].start if i < len(first) else inf
+        theirs = second[j].start if j < len(second) else inf
+        if mine <= theirs:
+            found.append((piece, mine, second[j - 1].branch))
+            if mine == inf:
+                return found
+            piece, i, j = first[i], i + 1, j + (mine == theirs)
+        else:
+            found.append((piece, theirs, second[j - 1].branch))
+            piece, j = Piece(theirs, piece.branch, second[j].tie), j + 1
 
 
 def summed(first: list[Piece], second: list[Piece], sign: int = 1) -> list[Piece]:
@@ -226,11 +247,12 @@ def summed(first: list[Piece], second: list[Piece], sign: int = 1) -> list[Piece
             rest = a.rest + rest if sign > 0 else a.rest - rest
         elif sign < 0:
             rest = -rest
-        line, low, high = [
-            Line(c + sign * d, s + sign * t)
-            for (c, s), (d, t) in ((a.line, b.line), (a.low, b.low), (a.high, b.high))
-        ]
-        found.append(Piece(piece.start, Branch(line, rest, low, high), *piece[2:]))
+        line, low, high = (
+            a.line.plus(b.line, sign),
+            a.low.plus(b.low, sign),
+            a.high.plus(b.high, sign),
+        )
+        found.append(piece.holding(Branch(line, rest, low, high)))
     return found
 
 
@@ -241,5 +263,11 @@ def layers_of(axis: PriceAxis, time: float, payoffs: list[Payoff], states: int) 
     ]
 
 
-def fill(out: Array, prices: Array, start: int, stop: int, line: Line) -> None:
-    out[start:stop] = line.at(prices[start:stop]) if line.slope else line.constant
+def fill(out: Array, prices: Array, start: int, stop: int, line: Line, less: Line = ZERO) -> None:
+    """One line less another, on a run of nodes."""
+    constant, slope = line[0] - less[0], line[1] - less[1]
+    if slope:
+        values = np.multiply(prices[start:stop], slope, out[start:stop])
+        values += constant
+    else:
+        out[start:stop] = constant

@@ -25,6 +25,8 @@ class Steps(Generic[Item]):
 
     def over(self, start: float, stop: float) -> list[tuple[float, Item]]:
         """Each value that holds between two times, after the years for which it does."""
+        if not self.knots:
+            return [(stop - start, self.values[0])]
         first = bisect_right(self.knots, start + SAME_TIME)
         last = max(first, bisect_left(self.knots, stop - SAME_TIME))
         times = pairwise((start, *self.knots[first:last], stop))
@@ -35,7 +37,9 @@ def combined(
     function: Callable[..., Item], *parts: Steps[Any], end: float = math.inf
 ) -> Steps[Item]:
     """A function of several steps' values, up to the time `end`."""
-    every = sorted(knot for part in parts for knot in part.knots if knot < end - SAME_TIME)
+    every = sorted([knot for part in parts for knot in part.knots if knot < end - SAME_TIME])
+    if not every:
+        return Steps((), (function(*[part.values[0] for part in parts]),))
     knots = [knot for before, knot in pairwise([0.0, *every]) if knot - before > SAME_TIME]
     values = [function(*(part.at(time) for part in parts)) for time in (*knots, end)]
     return Steps(tuple(knots), tuple(values))
@@ -75,9 +79,9 @@ class Curve(Steps[float]):
 
     def discount_range(self, end: float) -> tuple[float, float]:
         """The least and the greatest discount factor between any two times up to `end`."""
-        parts = self.over(0.0, end)
-        gained = sum(years * value for years, value in parts if value > 0)
-        lost = sum(years * value for years, value in parts if value < 0)
+        gained = lost = 0.0
+        for years, value in self.over(0.0, end):
+            gained, lost = gained + years * max(value, 0), lost + years * min(value, 0)
         return math.exp(-gained), math.exp(-lost)
 
     def shifted(self, by: float) -> "Curve":

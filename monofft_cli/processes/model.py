@@ -121,7 +121,7 @@ class Model:
         parts = [(years, states[0]) for years, states in self.pieces.over(time, time + step)]
         return Dynamics.average(parts) if len(parts) > 1 else parts[0][1]
 
-    @property
+    @cached_property
     def every(self) -> list[Dynamics]:
         return [each for states in self.pieces.values for each in states]
 
@@ -166,9 +166,10 @@ class Model:
 
     def rates(self, pick: Callable[[Sequence[float]], float]) -> Curve:
         """The least or the greatest rate among the states."""
-        picked = (pick([each.rate for each in states]) for states in self.pieces.values)
+        picked = [pick([each.rate for each in states]) for states in self.pieces.values]
         return Curve(self.pieces.knots, tuple(picked))
 
+    @cached_property
     def bond_range(self) -> tuple[float, float]:
         """The least and the most that 1 can be worth, whenever it is paid."""
         least = self.rates(max).discount_range(self.horizon)[0]

@@ -33,8 +33,10 @@ _MARGIN = 8  # nodes, on each side of the grid and of its padding: half the wide
 # The first grid resolves the density if that takes no more nodes, or work, than this. Otherwise
 # it starts coarse, since a rough method may meet the tolerance sooner.
 _AFFORDABLE_NODES, _AFFORDABLE_WORK, _COARSE = 16384, 1e6, 2048
-# It takes a little more than it needs, and up to twice as much while a step is mostly Python.
-_SPARE, _FREE_NODES = 1.15, 600
+_SPARE = 1.15  # it takes a little more than it needs
+# Where every step's transform has fallen to exp(-this) within the grid's band, no density has a
+# peak between nodes.
+_BLUNT = 2.5
 _ROUND_OFF = 2e-15  # of the scale, for each step; steps add in quadrature
 
 
@@ -66,7 +68,7 @@ class DatedLevels(Levels):
         return as_bermudan(dates, exercise, lambda _: 1) if self.option.american else dates
 
     def estimator(self, spot: float) -> SpacingError:
-        return SpacingError()
+        return SpacingError(self._sharpest(_BLUNT))
 
     def __iter__(self) -> Iterator[Level[Pass]]:
         truncation, grid, count = self.truncation, self._first_grid(), max(1, len(self.steps))
@@ -94,6 +96,9 @@ class DatedLevels(Levels):
             high = min(high, bottom + grid.period - truncation.up.quantile(time, chance))
         return low, high
 
+    def _sharpest(self, decay: float) -> float:
+        return max([each.frequency(decay) for each in self.transitions], default=0.0)
+
     def _speed(self) -> float:
         """The grid follows the density's peak if the peak is too sharp to fall between nodes, or
         if the drift outruns the spread. Otherwise it stands still, which is cheaper."""
@@ -116,10 +121,9 @@ class DatedLevels(Levels):
             # The one step starts near the spot, so the grid itself is part of its room.
             below, above = max(0, below - self.span[0] + low), max(0, above + self.span[1] - high)
         total = max(high - low + below + above, 1e-3)
-        sharpest = max((each.frequency(RESOLVED) for each in self.transitions), default=0.0)
-        resolving, nodes = total * sharpest / math.pi, float(_COARSE)
+        resolving, nodes = total * self._sharpest(RESOLVED) / math.pi, float(_COARSE)
         if resolving < _AFFORDABLE_NODES and len(steps) * resolving < _AFFORDABLE_WORK:
-            nodes = max(_SPARE * resolving, min(2 * resolving, _FREE_NODES), 3 * _MARGIN)
+            nodes = max(_SPARE * resolving, 3 * _MARGIN)
         size = fast_size(nodes + 4 * _MARGIN + 4)
         spacing = total / (size - 4 * _MARGIN - 4)
         down, up, pad = (math.ceil(width / spacing) + _MARGIN for width in (-low, high, below))

@@ -36,7 +36,7 @@ class FlatBelow(Asymptotes):
 
     def load(self, value: Value, out: Array, line: Line) -> None:
         super().load(value, out, line)
-        fill(out, value.prices, 0, value.axis.grid.below, _flat(out, value, line).less(line))
+        fill(out, value.prices, 0, value.axis.grid.below, _flat(out, value, line), line)
 
     def unload(self, rest: Array, value: Value, line: Line, low: Line) -> Line:
         return _flat(rest, value, line)
@@ -86,24 +86,27 @@ class Convolution:
 
     def advance(self, layers: Layers, time: float, step: float) -> Layers:
         """One step back, with every layer and state as a row of one transform."""
-        grid, kernel = self.axis.grid, self.kernels(self.model.transition(time, step))
-        values = [value for layer in layers for value in layer]
-        plan = transform(len(values), grid.size) if len(values) > 1 else transform(grid.size)
-        rows = plan.signal if len(values) > 1 else (plan.signal,)
-        lines = [(value.pieces[-1].branch.line, *value.ends()) for value in values]
-        for value, row, own in zip(values, rows, lines, strict=True):
-            self.ends.load(value, row, own[0])
+        axis, ends, kernel = self.axis, self.ends, self.kernels(self.model.transition(time, step))
+        grid, states, lines = axis.grid, len(layers[0]), list[tuple[Line, Line, Line]]()
+        plan = transform(len(layers) * states, grid.size)
+        for layer in layers:
+            for value in layer:
+                line = value.pieces[-1].branch.line
+                ends.load(value, plan.rows[len(lines)], line)
+                lines.append((line, *value.ends()))
         kernel.apply(plan)
 
-        motion = math.exp(self.axis.speed * step)  # the kernel's growth is net of the grid's
-        states, found = len(layers[0]), []
-        shifts = self.axis.shifts(time, states)
-        for index, (row, moved) in enumerate(zip(rows, kernel.carried(lines), strict=True)):
-            earlier, rest = Value.on(self.axis, time, shifts[index % states], []), row.copy()
-            line, low, high = [Line(constant, slope * motion) for constant, slope in moved]
-            low = self.ends.unload(rest, earlier, line, low)
-            fill(rest, earlier.prices, 0, grid.below, low.less(line))
-            fill(rest, earlier.prices, grid.inner.stop, grid.size, high.less(line))
-            earlier.pieces.append(Piece(0.0, Branch(line, rest, low, high)))
-            found.append(earlier)
-        return [found[first : first + states] for first in range(0, len(found), states)]
+        # The kernel's growth is net of the grid's.
+        carried = iter(kernel.carried(lines, math.exp(axis.speed * step)))
+        rows, shifts, found = iter(plan.rows), axis.shifts(time, states), Layers()
+        for _ in layers:
+            found.append([])
+            for shift in shifts:
+                rest, (a, b, c, d, e, f) = next(rows).copy(), next(carried)
+                earlier, line, high = Value.on(axis, time, shift, []), Line(a, b), Line(e, f)
+                low = ends.unload(rest, earlier, line, Line(c, d))
+                fill(rest, earlier.prices, 0, grid.below, low, line)
+                fill(rest, earlier.prices, grid.inner.stop, grid.size, high, line)
+                earlier.pieces.append(Piece(0.0, Branch(line, rest, low, high)))
+                found[-1].append(earlier)
+        return found

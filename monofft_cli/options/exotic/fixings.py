@@ -49,7 +49,7 @@ class Extreme(First):
     def before(self, value: Value) -> list[Piece]:
         beyond = (self.unit, math.inf) if self.highest else (0.0, self.unit)
         pieces = spliced(value.pieces, First.before(self, value), *beyond)
-        return [piece._replace(tie=0.5) for piece in pieces]
+        return [Piece(piece.start, piece.branch, 0.5, piece.corrected) for piece in pieces]
 
 
 @dataclass(frozen=True, slots=True)
@@ -68,7 +68,8 @@ class Added(Fixing):
             return Line(line.constant * kept, line.constant * slope + line.slope * rescaled)
 
         found = []
-        for start, branch, *_ in value.pieces:
+        for piece in value.pieces:
+            start, branch = piece.start, piece.branch
             if start * slope >= rescaled:
                 break  # no price lands this high
             line, low, high = moved(branch.line), moved(branch.low), moved(branch.high)
@@ -93,7 +94,8 @@ class Multiplied(Fixing):
         unit, top = self.unit, value.axis.grid.inner.stop - 1
         weights = (value.prices / unit) ** self.share
         found = []
-        for start, branch, *_ in value.pieces:
+        for piece in value.pieces:
+            start, branch = piece.start, piece.branch
             rest = branch.line.constant + _read(value, branch, value.prices / weights)
             rest *= weights
             line = Line(0.0, branch.line.slope)
@@ -115,7 +117,7 @@ class Raised(Fixing):
     later: float
 
     def before(self, value: Value) -> list[Piece]:
-        ((_, branch, *_),), lowest = value.pieces, value.axis.grid.below + _CHORD
+        branch, lowest = value.pieces[0].branch, value.axis.grid.below + _CHORD
         assert branch.rest is not None
         logs, edge = np.log(value.prices / self.unit), value.prices.item(lowest) / self.unit
         landing = self.unit * np.exp(np.clip(logs * (self.power / self.later), -600, 600))
@@ -156,7 +158,7 @@ def _read(value: Value, branch: Branch, landing: Array) -> Array:
     inner, found = value.axis.grid.inner, np.empty_like(landing)
     ends = value.prices.item(inner.start), value.prices.item(inner.stop - 1)
     first, stop = landing.searchsorted(ends).tolist()
-    fill(found, landing, 0, first, branch.low.less(branch.line))
+    fill(found, landing, 0, first, branch.low, branch.line)
     found[first:stop] = value.axis.quadrature.between(value, branch.rest, landing[first:stop])
     fill(found, landing, stop, found.size, Line(branch.high.constant - branch.line.constant, 0.0))
     return found

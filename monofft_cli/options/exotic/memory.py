@@ -83,7 +83,7 @@ class Remembering(Option):
         """Jensen's inequality below; above, all that the holder could receive."""
         one_rate = model.rates(min) == model.rates(max)
         lower = self.forward_value(market, model, spots) if self.convex and one_rate else 0 * spots
-        least, most = model.bond_range()
+        least, most = model.bond_range
         share = spots * market.dividend_yield.discount_range(self.expiry)[1]
         if (self.side > 0) == (self.strike is None):
             return lower, share if self.strike is None else 0 * spots + self.strike * model.bond(
@@ -103,7 +103,7 @@ class Remembering(Option):
             (float(np.abs(each).max()) for each in offsets if each is not None), default=0
         )
         apart -= sum(math.log1p(-each.fraction) for _, each in market.dividends)
-        least, most = model.bond_range()
+        least, most = model.bond_range
         growth = market.dividend_yield.discount_range(self.expiry)[1] * most / least
         scale = 2 * max(market.spot, self.strike or 0, *self.past, 0) * max(growth, most) * factor
         return Reach([bend - apart, bend + apart], scale, abs(bend) + apart + 1e-9)

@@ -77,7 +77,7 @@ class Swing(Option):
     def bounds(self, market: Market, model: Model, spots: Array) -> tuple[Array, Array]:
         """All that is received, or all that must be paid."""
         share = spots * market.dividend_yield.discount_range(self.expiry)[1]
-        cash = 0 * spots + self.payoff.breaks[0] * model.bond_range()[1]
+        cash = 0 * spots + self.payoff.breaks[0] * model.bond_range[1]
         paid, received = (cash, share) if self.line.slope > 0 else (share, cash)
         return -self.min_rights * paid, self.rights * received
 
@@ -86,6 +86,6 @@ class Swing(Option):
         strike, rates = self.payoff.breaks[0], {(e.rate, e.rate - e.growth) for e in model.every}
         prices = [strike, *(strike * rate / carry for rate, carry in rates if rate * carry > 0)]
         cash = sum(each.amount for _, each in market.dividends)
-        growth = max(model.bond_range()[1], market.dividend_yield.discount_range(self.expiry)[1])
+        growth = max(model.bond_range[1], market.dividend_yield.discount_range(self.expiry)[1])
         scale = self.rights * (2 * strike + max(strike, market.spot) + cash) * growth
         return Reach([math.log(price / market.spot) for price in prices], scale)
