@@ -83,6 +83,17 @@ def rises(size: int) -> Complex:
     return found
 
 
+def between_neighbours(down: Any, up: Any, size: int, plus: float = 0.0) -> Complex:
+    """The transform of these rates, `plus` a constant. Columns of rates give a row for each."""
+    rise = rises(size)
+    found = np.empty((*np.shape(up)[:-1], rise.size), dtype=np.complex128)
+    np.multiply(rise.real, up + down, found.real)
+    np.multiply(rise.imag, up - down, found.imag)
+    if plus:
+        found.real += plus
+    return found
+
+
 class Generator:
     """L, so that the value obeys v_τ = (L - rate)·v.
 
@@ -110,9 +121,9 @@ class Generator:
             upwind = bool(rates()[2]) and (
                 bool(variance) or dynamics.driftless.distribution.activity > _LIKE_A_DIFFUSION
             )
-        self.upwind, self.rise = upwind, rises(grid.size)
+        self.upwind = upwind
         self.down, self.up = map(float, rates(upwind)[:2])
-        self.spectrum: Complex = self.up * self.rise + self.down * self.rise.conj()
+        self.spectrum = between_neighbours(self.down, self.up, grid.size)
         if jumps.spectrum is not None:
             self.spectrum += jumps.spectrum
         self.busiest: float = -self.spectrum.real.item(-1)

@@ -1,6 +1,6 @@
 """What can happen on a date. Each event takes the values just after it to those just before."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import pairwise
@@ -14,8 +14,8 @@ from monofft_cli.options.value import Branch, Layers, Piece, Region, Value, fill
 Event = Callable[[Layers], Layers]
 # For each time at which the holder may exercise, from the last back: each state's region.
 Regions = list[tuple[float, list[Region]]]
-# The same for an American's steps between dates. Each region is worked out when it is called.
-LateRegions = list[tuple[float, Sequence[Callable[[], Region]]]]
+# The same for an American's steps between dates. The regions are worked out when they are called.
+LateRegions = list[tuple[float, Callable[[], list[Region]]]]
 
 
 @dataclass(frozen=True, slots=True)

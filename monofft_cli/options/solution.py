@@ -46,7 +46,7 @@ class Today(NamedTuple):
 
     @classmethod
     def of(cls, prices: Array, values: Array, exercise: Exercise) -> "Today":
-        between = [(time, [region() for region in states]) for time, states in exercise.between]
+        between = [(time, regions()) for time, regions in exercise.between]
         return cls(prices, values, exercise.regions, between)
 
 

@@ -25,7 +25,7 @@ from monofft_cli.solver.search import Peak, climb
 OFF_GRID = 1e-9  # the chance that wealth or debt leaves the grid, and then matters
 # Weights on the last changes, where each may be as much as half of the one before.
 _FIRST_ORDER = (4, 2, 1 / 8)
-_IDLE = 0.01  # of the most stock allowed
+_IDLE = 0.05  # of the most stock allowed
 _ROUGH = 0.03  # the share by which the first level may misjudge two heights
 _SCANNED = 25
 _MOST_PEAKS = 3
@@ -67,12 +67,14 @@ class TailPlan(Allocation):
         return found
 
     def _weights(self, strategy: Strategy) -> tuple[float, ...]:
-        """Where no risk is taken, nothing smooths the value's corners: the error is of first
-        order."""
+        return _FIRST_ORDER if self._idle(strategy) else SECOND_ORDER
+
+    def _idle(self, strategy: Strategy) -> bool:
+        """Where next to no risk is taken, nothing smooths the value's corners. The error is then of
+        first order, and a finer level can move the peak off one."""
         stock, bond = self.assets.distributions
         idle = min((self.assets.drift - self.assets.rate).values) <= 0 or stock.certain
-        idle |= strategy.stock_fraction <= _IDLE * self.max_stock_fraction
-        return _FIRST_ORDER if idle and bond.certain else SECOND_ORDER
+        return bond.certain and (idle or strategy.stock_fraction <= _IDLE * self.max_stock_fraction)
 
     def _tolerance(self, value: float) -> float:
         return self.settings.tolerance or 1e-4 * max(abs(value), self.size / 2)
@@ -106,6 +108,7 @@ class TailPlan(Allocation):
             else:
                 unsought = 2 * gain
             strategy = best_strategy(self.plan(peaks[0].at), scheme)
+            gain = math.inf if self._idle(strategy) else gain
             floor = unsought + (CHANCE + OFF_GRID) * strategy.plan.scale
             yield Level([*strategy.figures, peaks[0].at], floor, strategy, scheme.grid)
 

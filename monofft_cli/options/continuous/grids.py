@@ -13,8 +13,8 @@ from monofft_cli.fourier.grid import Grid
 from monofft_cli.fourier.stopping import Stopping
 from monofft_cli.options.continuous import error
 from monofft_cli.options.continuous.certain import ExactPath
-from monofft_cli.options.continuous.plain_states import is_plain
-from monofft_cli.options.continuous.scheme import PlainRandomSteps, RandomSteps, Runs, graded
+from monofft_cli.options.continuous.plain import PlainSteps, is_plain
+from monofft_cli.options.continuous.scheme import RandomSteps, Runs, graded
 from monofft_cli.options.continuous.spacing import Spacing
 from monofft_cli.options.contract import Dates, Market, Option, flanked, steps_of
 from monofft_cli.options.events import Exercise
@@ -108,7 +108,6 @@ class ContinuousLevels(Levels):
             # A state without variance cannot cover any drift, so the grid must follow it.
             model, self._spacing_limit = model.following(math.inf)
         super().__init__(model, market, option, settings, span)
-        self._together = is_plain(option, market, model)
         self._sheared = model.offsets(option.expiry) is not None
         exposure, budget = Exposure.of(option, market, model), self.tolerance * CUT_OFF_SHARE
         self.truncation = Truncation(exposure, model, budget)
@@ -120,6 +119,9 @@ class ContinuousLevels(Levels):
             low = max(low, min(math.log(barrier.lower) - origin, 0.0) if barrier.lower else low)
             high = min(high, max(math.log(barrier.upper) - origin, 0.0))
         self._range = origin + low, origin + high
+        self._plain = is_plain(option, market, model) and (
+            model.continuum or low < math.log(option.payoff.breaks[0]) - origin < high
+        )
         self._spans = steps_of(self.dates(option.exercise_right()))
         self._extent = max(high - low, 1e-9)
         distribution = model.distribution
@@ -202,7 +204,7 @@ class ContinuousLevels(Levels):
                 Stopping(settled, islands=not plain),
             )
             runs = partial(self._runs, count)
-            scheme = (PlainRandomSteps if self._together else RandomSteps)(
+            scheme = (PlainSteps if self._plain else RandomSteps)(
                 axis,
                 model,
                 self.option,
@@ -234,8 +236,8 @@ class ContinuousLevels(Levels):
         return Level(reading.figures, level.floor, detail, grid)
 
     def _work(self, pairs: float, grid: Grid) -> float:
-        if self._together:
-            return pairs * grid.size * _REBUILDING
+        if self._plain and self.model.continuum:
+            return pairs * grid.size * _REBUILDING / 2
         rebuilt = self.model.varies or isinstance(self.model, VarianceChain)
         return pairs * (grid.size + _PAIR_OVERHEAD) * (_REBUILDING if rebuilt else 1)
 
@@ -244,7 +246,7 @@ class ContinuousLevels(Levels):
         only just been given up, and a finer level may hold on: by the carry over those steps."""
         recent, spot = found.exercise.between[-4:], spot * math.exp(self._spot) / self.market.spot
         for _, regions in recent:
-            if not any(low <= spot <= high for low, high in regions[found.scheme.model.start]()):
+            if not any(low <= spot <= high for low, high in regions()[found.scheme.model.start]):
                 (constant, slope), now = (
                     self.option.payoff.line_at(spot),
                     self.model.pieces.values[0][0],

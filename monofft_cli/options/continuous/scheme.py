@@ -7,26 +7,22 @@ Several states switch between those steps, which keeps every weight non-negative
 import math
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field, replace
-
-import numpy as np
+from functools import partial
 
 from monofft_cli.fourier.generator import Generator, JumpRates
 from monofft_cli.fourier.kernel import negative_mass
 from monofft_cli.fourier.methods import Limits
 from monofft_cli.fourier.resolvent import Resolvent
 from monofft_cli.fourier.stopping import Stopping
-from monofft_cli.options.continuous.holding import Holding
 from monofft_cli.options.continuous.obstacle import Obstacle, Row
-from monofft_cli.options.continuous.plain_states import PlainStates
 from monofft_cli.options.continuous.step import SteppedRow, noise_of, switch
 from monofft_cli.options.contract import Dates, Option
 from monofft_cli.options.events import Exercise
 from monofft_cli.options.payoffs import Payoff
 from monofft_cli.options.quadrature import AtNodes
-from monofft_cli.options.value import Layers, PriceAxis, Value, layers_of
+from monofft_cli.options.value import Layers, PriceAxis, Region, Value, layers_of
 from monofft_cli.processes.dynamics import Dynamics
 from monofft_cli.processes.model import Model, Stage
-from monofft_cli.processes.variance_chain import VarianceChain
 from monofft_cli.solver.timeline import backward
 
 _KEPT_NUMBERS = 1 << 22
@@ -150,15 +146,10 @@ class RandomSteps:
                     for each, step, plain in zip(layer, steps, rows[0], strict=True):
                         each.step(step, None if each is plain else plain.row)
                 if self.option.american:
-                    self._exercise.between.append(
-                        (
-                            now,
-                            [
-                                each.holding.settled() if moving else each.holding
-                                for each in rows[0]
-                            ],
-                        )
-                    )
+                    holdings = [
+                        each.holding.settled() if moving else each.holding for each in rows[0]
+                    ]
+                    self._exercise.between.append((now, partial(_regions, holdings)))
         found = [
             [
                 each.holding.pieced(where, each.row)
@@ -216,37 +207,5 @@ class RandomSteps:
         return self.upwind[typical]
 
 
-class PlainRandomSteps(RandomSteps):
-    """For a contract that `is_plain`. An audit's changed payoffs go the general way."""
-
-    def advance(self, layers: Layers, time: float, span: float) -> Layers:
-        chain, grid, (values,) = self.model, self.axis.grid, layers
-        assert isinstance(chain, VarianceChain)
-        if self._exercise.payoff != self.option.payoff or not self.stopping.between:
-            return super().advance(layers, time, span)
-        low, high = self.option.payoff.lines
-        typical, runs = chain.pieces.at(time + span)[0], self.runs(span)
-        self.round_off += noise_of(self._resolvent(typical, runs[-1][0]), self.scale) * sum(
-            count for _, count in runs
-        )
-        rests = np.array(
-            [value.axis.quadrature.write(value, np.empty(grid.size), high) for value in values]
-        )
-        jumps = self._jumps[typical.process.with_diffusion(0.0)]
-        states = PlainStates(chain, grid, self.option, jumps, self.upwind[typical], rests)
-        now = time + sum(step * count for step, count in runs)
-        for step in (step for step, count in runs for _ in range(count)):
-            now = now - step if now - step - time > 1e-9 * step else time
-            states.step(now, step)
-            self._exercise.between.append((now, [each.copy for each in states.regions()]))
-            self.stopping.transforms += (3 if jumps.spectrum is None else 6) * chain.states
-        found = []
-        for where, rest, stretch in zip(
-            self._places(time), states.rests, states.stretches, strict=True
-        ):
-            found.append(
-                Holding([stretch], self._obstacle(0, where, typical)).pieced(
-                    where, Row(rest, low, high)
-                )
-            )
-        return [found]
+def _regions(holdings: list[Callable[[], Region]]) -> list[Region]:
+    return [each() for each in holdings]
