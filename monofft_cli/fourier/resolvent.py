@@ -31,8 +31,14 @@ def geometric_factors(down: Any, up: Any, clock: float, size: int) -> Factors:
     larger = (clock + abs(up - down) + root) / 2
     smaller, rising = lead * clock / larger, up > down
     gaps = rising * larger + (1 - rising) * smaller, rising * smaller + (1 - rising) * larger
-    lowest = 1 / (size - (size * down / gaps[0]) * rise.conj())
-    return lowest, 1 / (size - (size * up / gaps[1]) * rise), (down / lead, up / lead)
+    lowest = _geometric(down / gaps[0], rise.conj(), size)
+    return lowest, _geometric(up / gaps[1], rise, size), (down / lead, up / lead)
+
+
+def _geometric(mean: Any, rise: Complex, size: int) -> Complex:
+    found: Complex = rise * (-size * mean)
+    found += size
+    return np.reciprocal(found, found)
 
 
 def factors_by_logarithm(operator: Complex, grid: Grid) -> Factors:

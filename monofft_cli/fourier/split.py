@@ -6,6 +6,7 @@ All of it is done on the transforms, so a step still goes there and back only on
 
 from collections.abc import Iterator
 from dataclasses import dataclass, field
+from functools import lru_cache
 
 import numpy as np
 
@@ -16,6 +17,9 @@ from monofft_cli.fourier.kernel import CoupledKernel, mirrored_weights, negative
 from monofft_cli.fourier.methods import Limits
 from monofft_cli.processes.transitions import Transition
 from monofft_cli.processes.variance_chain import ChainStep
+
+# The series for exp(x) reaches round-off in this many terms, up to this size of x.
+_SERIES_TERMS, _SERIES_REACH = 24, 2.0
 
 
 @dataclass(slots=True)
@@ -28,7 +32,7 @@ class SplitKernel(CoupledKernel):
     switches: list[Array] = field(default_factory=list)
     shifts: tuple[Array, Array] | None = None  # in cells, at the start and the end, if aligned
     repeats: bool = False
-    kept: dict[bytes, Complex] = field(default_factory=dict)
+    kept: dict[int, Complex] = field(default_factory=dict)
 
     @property
     def masses(self) -> Array:
@@ -61,19 +65,32 @@ class SplitKernel(CoupledKernel):
     def _factor(self, index: int) -> Complex:
         (down, up), rise = self.walks[index], rises(self.size)
         end = index in (0, len(self.switches)) and self.shifts is not None
-        # Walks that agree to twelve digits share a factor: all but the ends do, if v0 is θ.
-        key = np.round(np.log(np.append(down, up) + 1e-3), 11).tobytes() + bytes(
-            [end and 1 + bool(index)]
-        )
-        if (found := self.kept.get(key)) is None:
-            found = np.empty((down.size, rise.size), dtype=np.complex128)
-            found.real, found.imag = np.outer(up + down, rise.real), np.outer(up - down, rise.imag)
-            np.exp(found, out=found)
+        # Walks that repeat from date to date do so within a date too, but for the two ends.
+        index = index if index in (0, len(self.switches)) else 1
+        if (found := self.kept.get(index)) is None:
+            found = _turned(up - down, rise.size)
+            found *= np.exp((up + down)[:, None] * rise.real)
             if end and self.shifts:
                 found *= _shifted(self.shifts[bool(index)], rise)
             if self.repeats:
-                self.kept[key] = found
+                self.kept[index] = found
         return found
+
+
+def _turned(drifts: Array, count: int) -> Complex:
+    """exp(i·drift·sin θ). As a power series it is one product of matrices, which is far quicker."""
+    powers = _sine_powers(count)
+    if np.abs(drifts).max() > _SERIES_REACH:
+        return np.asarray(np.exp(drifts[:, None] * powers[1]))
+    series: Array = np.vander(drifts, _SERIES_TERMS, increasing=True) @ powers.view(np.float64)
+    return series.view(np.complex128)
+
+
+@lru_cache(2)
+def _sine_powers(count: int) -> Complex:
+    """(i·sin θ)^k / k! for each k."""
+    factors = 1j * np.sin(np.linspace(0, np.pi, count)) / np.arange(1.0, _SERIES_TERMS)[:, None]
+    return np.vstack((np.ones(count), factors)).cumprod(axis=0)
 
 
 def _shifted(cells: Array, rise: Complex) -> Complex:
@@ -88,7 +105,7 @@ def split_kernel(transition: Transition, grid: Grid, limits: Limits) -> SplitKer
     assert isinstance(transition, ChainStep)
     chain, step = transition.chain, transition.step
     jumps = JumpRates(chain.variance.levy(0.0), grid, limits)
-    steps = list(chain.sub_steps(transition.time, step))
+    steps = transition.sub_steps
     half = step / len(steps) / 2
     growths, variances = np.zeros((2, len(steps) + 1, chain.states))
     growths[:-1] += [each.first - half * jumps.growth for each in steps]

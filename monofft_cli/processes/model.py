@@ -11,8 +11,9 @@ from monofft_cli.processes.base import Process
 from monofft_cli.processes.curves import ZERO_RATE, Curve, Steps, combined
 from monofft_cli.processes.distribution import Distribution
 from monofft_cli.processes.dynamics import Dynamics, common_strip
+from monofft_cli.processes.switching import exponentials
 from monofft_cli.processes.tails import Tail
-from monofft_cli.processes.transitions import LevyStep, SwitchingStep, Transition, exponentials
+from monofft_cli.processes.transitions import LevyStep, SwitchingStep, Transition
 
 # Steps that differ by less than this many years are one transition, and so share a kernel.
 _SAME_STEP = 1e-12

@@ -14,6 +14,7 @@ import numpy as np
 
 from monofft_cli.arrays import Array, Complex
 from monofft_cli.processes.dynamics import Dynamics
+from monofft_cli.processes.switching import exponentials
 
 
 class Transition(ABC):
@@ -109,27 +110,3 @@ class SwitchingStep(CoupledStep):
     def frequency(self, decay: float) -> float:
         every = {each.driftless for _, regimes in self._pieces for each in regimes}
         return max(each.distribution.frequency(self.step, decay) for each in every)
-
-
-def exponentials(matrices: Any) -> Any:
-    """exp of each of a stack of matrices, by Taylor's series and squaring.
-
-    Each is halved only as often as it needs, and exp - 1 is what is squared: both keep round-off
-    from growing with the stiffest of them.
-    """
-    sizes = np.abs(matrices).sum(axis=2).max(axis=1)
-    order = np.argsort(-sizes)
-    halvings = np.maximum(np.frexp(sizes[order])[1] + 2, 0)
-    small, unit = matrices[order] * np.exp2(-halvings)[:, None, None], np.eye(matrices.shape[1])
-    # Twelve terms reach round-off for a norm below 1/4. They are summed four at a time.
-    square = small @ small
-    cube, fourth = square @ small, square @ square
-    excess = 0 * unit
-    for first in (9, 5, 1):
-        a, b, c, d = (1 / math.factorial(first + k) for k in range(4))
-        excess = a * small + b * square + c * cube + fourth @ (d * unit + excess)
-    for done in range(int(halvings[0])):
-        part = excess[: np.count_nonzero(halvings > done)]
-        part += part + part @ part
-    excess[order] = excess + unit
-    return excess

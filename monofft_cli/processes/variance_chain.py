@@ -22,8 +22,9 @@ from monofft_cli.processes.distribution import Distribution
 from monofft_cli.processes.dynamics import Dynamics
 from monofft_cli.processes.heston import AtExpiry, Variance
 from monofft_cli.processes.model import Model, Stage
+from monofft_cli.processes.switching import Switching
 from monofft_cli.processes.tails import Tail
-from monofft_cli.processes.transitions import CoupledStep, Transition, exponentials
+from monofft_cli.processes.transitions import CoupledStep, Transition
 from monofft_cli.processes.variance_models import VarianceModel
 
 # At fineness 1 there are about this many states, and this many sub-steps over the life.
@@ -33,7 +34,12 @@ STATES, _SUB_STEPS = 9, 8
 _DEVIATIONS = 4.5
 # A variance below this share of the life's average no longer moves the price.
 _SPENT = 1e-2
+_FURTHEST = 300  # a log price beyond this is out of any path's reach
 _POWERS = np.append(0.0, 2.0 ** np.arange(-5, 13, 0.5))
+
+
+def _exp(logs: Array) -> Array:
+    return np.exp(np.minimum(np.maximum(logs, -_FURTHEST), _FURTHEST))
 
 
 class SubStep(NamedTuple):
@@ -103,8 +109,9 @@ class VarianceChain(VarianceModel):
             below, above = min(math.ceil(down / gap - 1e-9), round(one / gap)), math.ceil(up / gap)
         self.fineness, self.start, self.states = fineness, below, below + above + 1
         self.ratios = np.sinh(np.maximum(one + gap * np.arange(-below, above + 1), 0)) ** 2
-        self.ratios[below], self._chances = 1.0, dict[int, Array]()
+        self.ratios[below] = 1.0
         self._rates = self._rates_between(self.ratios)
+        self._switching, self._longest = Switching(self._rates), 1e9 / -self._rates.min()
 
     def _rates_between(self, w: Array) -> Array:
         """Neighbours match the drift and the variance; the drift alone where a rate would be
@@ -122,12 +129,7 @@ class VarianceChain(VarianceModel):
 
     def chances(self, step: float, total: float) -> Array:
         """Of each switch, over a step in which m adds up to `total`."""
-        clock = min(step * step / (total + 1e-300), 1e9 / -self._rates.min())
-        key = round(math.log(clock) * 1e11)
-        if key not in self._chances:
-            found = np.maximum(exponentials(self._rates[None] * clock)[0], 0)
-            self._chances = {key: found / found.sum(axis=1, keepdims=True)}
-        return self._chances[key]
+        return self._switching(min(step * step / (total + 1e-300), self._longest))
 
     def drifts(self, mean: float, ratios: Array) -> Array:
         """Of y, in a year, less the growth."""
@@ -171,14 +173,19 @@ class VarianceChain(VarianceModel):
             start = time + done * step
             total, growth = p.integral(start, step), self._growth.integral(start, start + step)
             stands, later, chances = later, self.stands(start + step), self.chances(step, total)
-            middle = (stands + later) / 2
-            switched = self._rates * np.expm1(np.minimum(middle - middle[:, None], 200))
-            second = (
-                growth - (later - stands) - switched.sum(axis=1) * (step * step / (total + 1e-300))
-            ) / 2
-            moves = np.exp(np.minimum(second + later - stands[:, None], 200))
-            first = growth - np.log((chances * moves).sum(axis=1))
+            gaps, switched = (
+                (stands + later)[1:] / 2 - (stands + later)[:-1] / 2,
+                np.zeros(self.states),
+            )
+            switched[:-1] = self._rates.diagonal(1) * np.expm1(np.minimum(gaps, _FURTHEST))
+            switched[1:] += self._rates.diagonal(-1) * np.expm1(np.minimum(-gaps, _FURTHEST))
+            second = (growth - (later - stands) - switched * (step * step / (total + 1e-300))) / 2
+            first = growth - np.log((chances @ _exp(second + later)) * _exp(-stands))
             yield SubStep(first, chances, second, self.ratios * ((1 - p.rho**2) * total / 2))
+
+    def priced(self, moves: Array, time: float, step: float) -> Array:
+        """From what a step does to exp(y) between states, to what it does to the price."""
+        return moves * _exp(self.stands(time + step)) * _exp(-self.stands(time))[:, None]
 
     def _transition(self, time: float, step: float) -> Transition:
         return ChainStep(self, time, step)
@@ -188,9 +195,7 @@ class VarianceChain(VarianceModel):
         p, rates = self.variance, self.average(time, step)
         total = p.integral(time, step)
         chances = self.chances(step, total)
-        shares = chances * np.exp(
-            np.minimum(self.stands(time + step) - self.stands(time)[:, None], 200)
-        )
+        shares = self.priced(chances, time, step)
         # The growth that makes a step of random length, with its switch, price the forward as one
         # without.
         growths = (
@@ -290,19 +295,24 @@ class ChainStep(CoupledStep):
     def __init__(self, chain: VarianceChain, time: float, step: float) -> None:
         self.chain, self.time, self.step = chain, time, step
 
+    @cached_property
+    def sub_steps(self) -> list[SubStep]:
+        return list(self.chain.sub_steps(self.time, self.step))
+
     def green(self, z: Complex) -> Complex:
         """On the common grid in y, with the diffusion exact."""
-        chain = self.chain
-        jumps = chain.variance.levy(0.0)
-        product: Complex = np.eye(chain.states, dtype=np.complex128)[None].repeat(z.size, axis=0)
-        for each in chain.sub_steps(self.time, self.step):
+        jumps = self.chain.variance.levy(0.0)
+        factor = np.exp(self.step * (jumps.exponent(z) - z * jumps.moment(1))) * self.bond
+        product, points = None, np.real_if_close(z, 1e-300)
+        for each in self.sub_steps:
             first, second = (
-                np.exp(np.outer(z, half) + np.outer(z * (z - 1), each.variance / 2))[:, None]
+                np.exp(np.outer(points, half) + np.outer(points * (points - 1), each.variance / 2))
                 for half in (each.first, each.second)
             )
-            product = (product * first) @ each.chances * second
-        factor = np.exp(self.step * (jumps.exponent(z) - z * jumps.moment(1))) * self.bond
-        return np.moveaxis(product, 0, -1) * factor
+            moved = first[..., None] * each.chances * second[:, None]
+            product = moved if product is None else product @ moved
+        found: Complex = np.moveaxis(np.asarray(product), 0, -1) * factor
+        return found
 
     def frequency(self, decay: float) -> float:
         return math.inf  # a state without variance leaves an atom
@@ -313,5 +323,4 @@ class ChainStep(CoupledStep):
 
     @cached_property
     def growth(self) -> Array:
-        stands, later = (self.chain.stands(self.time + by) for by in (0.0, self.step))
-        return np.asarray(self._moments[..., 1] * np.exp(np.minimum(later - stands[:, None], 200)))
+        return self.chain.priced(self._moments[..., 1], self.time, self.step)

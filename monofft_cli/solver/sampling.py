@@ -11,7 +11,8 @@ from monofft_cli.fourier.lattice import Lattice
 from monofft_cli.processes.base import Process
 from monofft_cli.processes.dynamics import Dynamics
 from monofft_cli.processes.model import Model
-from monofft_cli.processes.transitions import LevyStep, exponentials
+from monofft_cli.processes.switching import exponentials
+from monofft_cli.processes.transitions import LevyStep
 from monofft_cli.solver.settings import Settings
 
 _TABLE_POINTS = 1 << 16

@@ -184,9 +184,9 @@ class RandomSteps:
             lasting = dynamics in self._lasting
             if len(self._resolvents) * grid.size > _KEPT_NUMBERS or not lasting:
                 self._resolvents, self._generators = {}, {}
-            if (jumps := dynamics.process.with_diffusion(0.0)) not in self._jumps:
-                self._jumps[jumps] = JumpRates(jumps, grid, self.limits)
             if dynamics not in self._generators:
+                if (jumps := dynamics.process.with_diffusion(0.0)) not in self._jumps:
+                    self._jumps[jumps] = JumpRates(jumps, grid, self.limits)
                 self._generators[dynamics] = Generator(
                     dynamics, grid, self._jumps[jumps], self._upwind(dynamics, lasting)
                 )
