@@ -157,3 +157,13 @@ def test_fixed_mode_converges_in_its_variance_nodes():
 
 def test_a_volatility_written_for_a_variance():
     assert "write 0.04" in solve(option(HESTON | {"v0": "20%"})).warnings[0]
+
+
+def test_the_quadratures_dip_at_the_strike_is_not_taken_for_a_boundary():
+    jumps = {"type": "bates", "jump_rate": 5, "jump_mean": -0.005, "jump_std": 0.1}
+    process, market = (
+        heston(0.04, 2, 0.04, 0.4, -0.5) | jumps,
+        {"rate": 0.03, "dividend_yield": 0.05},
+    )
+    terms = {"type": "american", "payoff": "call", "expiry": 0.5}
+    holds(option(process, market, solver={"tolerance": 1e-3}, **terms), 7.598108, 2e-5)

@@ -25,6 +25,7 @@ from monofft_cli.options.continuous.step import noise_of
 from monofft_cli.options.contract import Market, Option
 from monofft_cli.options.payoffs import ZERO, struck
 from monofft_cli.options.value import Layers, PriceAxis, Region
+from monofft_cli.processes.dynamics import Dynamics
 from monofft_cli.processes.model import Model
 from monofft_cli.processes.variance_chain import VarianceChain
 
@@ -70,9 +71,11 @@ class _Payoff:
         )
         self.paid = np.maximum(strike - self.prices, 0)
         self.spectrum = _transformed(self.paid)
-        self.strikes: list[int] = np.count_nonzero(
-            self.paid, axis=1
-        ).tolist()  # the first nodes at 0
+
+    def nodes_at(self, prices: Array) -> list[int]:
+        """Each state's first node that is not below its price."""
+        nodes: list[int] = (self.prices < prices).sum(axis=1).tolist()
+        return nodes
 
 
 class PlainSteps(RandomSteps):
@@ -90,8 +93,12 @@ class PlainSteps(RandomSteps):
             value.axis.quadrature.write(value, rest, high)
         self._pad(rests, put)
         spectra, plan, cuts = _transformed(rests), transform(states, grid.size), list[_Cut]()
+        limits = np.array([[self._limit(each, put)] for each in self.model.pieces.at(time + span)])
+        nodes = put.nodes_at(limits)
         for run in self._each_run(time, span):
-            put = _Payoff(self.axis, run.time, strike) if moving else put
+            if moving:
+                put = _Payoff(self.axis, run.time, strike)
+                nodes = put.nodes_at(limits)
             source = put.spectrum * run.operator
             if call:
                 source -= _transformed(self._carry(run, put))
@@ -100,7 +107,7 @@ class PlainSteps(RandomSteps):
             first = first * grid.size
             source *= first
             first *= run.discount
-            sides = self._sides(plan.rows, put.strikes, np.ravel(ratios[call]).tolist())
+            sides = self._sides(plan.rows, nodes, np.ravel(ratios[call]).tolist())
             for left in reversed(range(run.repeats)):
                 if run.chances is not None:
                     spectra = (run.chances @ spectra.view(np.float64)).view(np.complex128)
@@ -131,6 +138,20 @@ class PlainSteps(RandomSteps):
             )
         return [found]
 
+    def _limit(self, dynamics: Dynamics, put: _Payoff) -> float:
+        """From the strike to this price, holding the payoff for an instant gains, so exercise
+        cannot pay. The quadrature leaves a dip at the strike, which would pass for a boundary."""
+        strike, row = self.option.payoff.breaks[0], min(self.model.start, len(put.paid) - 1)
+        grid, prices, paid = self.axis.grid, put.prices[row], put.paid[row]
+        gains, node = self._generator(dynamics)(paid), int(np.count_nonzero(paid))
+        gains -= dynamics.rate * paid
+        if self.option.payoff.lines[-1] == ZERO:
+            losing = (gains[:node] <= 0).tobytes().rfind(1)
+            return min(strike, prices.item(min(max(losing, 0) + 2, grid.size - 1)))
+        gains += dynamics.rate * strike - (dynamics.rate - dynamics.growth) * prices
+        losing = (gains <= 0).tobytes().find(1, node) % grid.size
+        return max(strike, prices.item(max(losing - 2, 0)))
+
     def _pad(self, rests: Array, put: _Payoff) -> None:
         inner = self.axis.grid.inner
         for beyond in (slice(inner.start), slice(inner.stop, None)):
@@ -146,16 +167,16 @@ class PlainSteps(RandomSteps):
         return gains
 
     def _sides(
-        self, rows: list[Array], strikes: list[int], ratios: list[float]
+        self, rows: list[Array], limits: list[int], ratios: list[float]
     ) -> list[tuple[Array, int, int, int, float]]:
         """The arguments of each row's `_cut`."""
         grid, first, stop = self.axis.grid, self.axis.grid.inner.start, self.axis.grid.inner.stop
         if self.option.payoff.lines[-1] != ZERO:
-            rows, strikes = [row[::-1] for row in rows], [grid.size - each for each in strikes]
+            rows, limits = [row[::-1] for row in rows], [grid.size - each for each in limits]
             first, stop = grid.size - stop, grid.size - first
         return [
-            (row, first, min(max(strike, first), stop - 1), stop, ratio)
-            for row, strike, ratio in zip(rows, cycle(strikes), ratios, strict=False)
+            (row, first, min(max(limit, first), stop - 1), stop, ratio)
+            for row, limit, ratio in zip(rows, cycle(limits), ratios, strict=False)
         ]
 
     def _regions(self, time: float, cuts: list[_Cut]) -> list[Region]:
@@ -251,9 +272,9 @@ def _transformed(rows: Array) -> Complex:
     return found
 
 
-def _cut(d: Array, first: int, strike: int, stop: int, ratio: float) -> _Cut:
-    """Going into the money from the strike, the boundary is where d is first not positive."""
-    node, offset = first + (d[first:strike] <= 0).tobytes().rfind(1) + 1, 0.5
+def _cut(d: Array, first: int, limit: int, stop: int, ratio: float) -> _Cut:
+    """Going into the money from the limit, the boundary is where d is first not positive."""
+    node, offset = first + (d[first:limit] <= 0).tobytes().rfind(1) + 1, 0.5
     outer, inner = d.item(node - 1), d.item(node)
     if inner > 0 >= outer:
         offset, gain = between_nodes(inner / (inner - outer), ratio)

@@ -181,20 +181,22 @@ class RandomSteps:
         # Steps that agree to twelve digits share one.
         key, grid = (dynamics, round(math.log(step) * 1e11)), self.axis.grid
         if key not in self._resolvents:
-            lasting = dynamics in self._lasting
-            if len(self._resolvents) * grid.size > _KEPT_NUMBERS or not lasting:
+            if len(self._resolvents) * grid.size > _KEPT_NUMBERS or dynamics not in self._lasting:
                 self._resolvents, self._generators = {}, {}
-            if dynamics not in self._generators:
-                if (jumps := dynamics.process.with_diffusion(0.0)) not in self._jumps:
-                    self._jumps[jumps] = JumpRates(jumps, grid, self.limits)
-                self._generators[dynamics] = Generator(
-                    dynamics, grid, self._jumps[jumps], self._upwind(dynamics, lasting)
-                )
-                if lasting:
-                    self.upwind[dynamics] = self._generators[dynamics].upwind
-            self._resolvents[key] = Resolvent(self._generators[dynamics], step)
+            self._resolvents[key] = Resolvent(self._generator(dynamics), step)
             self.stopping.transforms += 4 if self._resolvents[key].jumps else 1
         return self._resolvents[key]
+
+    def _generator(self, dynamics: Dynamics) -> Generator:
+        if dynamics not in self._generators:
+            grid, lasting = self.axis.grid, dynamics in self._lasting
+            if (jumps := dynamics.process.with_diffusion(0.0)) not in self._jumps:
+                self._jumps[jumps] = JumpRates(jumps, grid, self.limits)
+            upwind = self._upwind(dynamics, lasting)
+            self._generators[dynamics] = Generator(dynamics, grid, self._jumps[jumps], upwind)
+            if lasting:
+                self.upwind[dynamics] = self._generators[dynamics].upwind
+        return self._generators[dynamics]
 
     def _upwind(self, dynamics: Dynamics, lasting: bool) -> bool | None:
         """Dynamics that last for one step go by the model's typical ones."""
