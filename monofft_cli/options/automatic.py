@@ -19,10 +19,8 @@ _SHOWN = 1e-5
 
 
 def to_tolerance(levels: Levels) -> Solution:
-    settings, estimate = (
-        levels.settings,
-        refine(levels, levels.estimator(levels.market.spot), lambda _: levels.tolerance),
-    )
+    settings = levels.settings
+    estimate = refine(levels, levels.estimator(), lambda _: levels.tolerance)
     warnings = [] if settings.padded else ["grid.padding is ignored: automatic mode always pads."]
     spot, held = levels.market.spot, estimate.figures[:3]
     found, moved = at_spot(levels, np.array([spot]), np.array(held)[:, None])

@@ -6,7 +6,6 @@ option struck at K is K/S times the one struck at the spot S, seen from the pric
 
 import math
 from dataclasses import replace
-from functools import partial
 
 import numpy as np
 
@@ -16,7 +15,6 @@ from monofft_cli.options.europeans import Expiry
 from monofft_cli.options.payoffs import struck
 from monofft_cli.options.solution import Pass
 from monofft_cli.options.valuation import OptionValuation
-from monofft_cli.problem.result import Row
 from monofft_cli.solver.refine import Level, Tolerance, Verdict, refine
 
 
@@ -42,17 +40,13 @@ def plain_side(problem: OptionValuation) -> int:
     )
 
 
-def chain_of(problem: OptionValuation, strikes: Array) -> list[Row | None]:
-    """The problem is struck at the spot. None stands for a strike that needs a solve of its own."""
+def chain_of(problem: OptionValuation, strikes: Array) -> Array | None:
+    """As `Problem.chain`. The problem is struck at the spot."""
     option, market, settings = problem.option, problem.market, problem.settings
     scales = not (option.barrier or any(each.amount for _, each in market.dividends))
-    if (
-        settings != replace(type(settings)(), tolerance=settings.tolerance)
-        or not scales
-        or not option.expiry
-        or problem.model.distribution.certain
-    ):
-        return [None] * strikes.size
+    usual = settings == type(settings)(tolerance=settings.tolerance)
+    if not (usual and scales and option.expiry) or problem.model.distribution.certain:
+        return None
     if side := plain_side(problem):
         tolerances = settings.tolerance or np.minimum(
             problem.tolerance, 1e-4 * strikes if side < 0 else np.inf
@@ -60,13 +54,7 @@ def chain_of(problem: OptionValuation, strikes: Array) -> list[Row | None]:
         figures, errors = _strip(problem, strikes, side, float(np.min(tolerances)))
     else:
         figures, errors, tolerances = _scaled(problem, strikes)
-    rows = zip(*figures.tolist(), errors.tolist(), (errors <= tolerances).tolist(), strict=True)
-    return [
-        {"value": value, "error": error, "converged": True, "delta": delta, "gamma": gamma}
-        if met
-        else None
-        for value, delta, gamma, error, met in rows
-    ]
+    return np.array([figures[0], errors, errors <= tolerances, figures[1], figures[2]])
 
 
 def _strip(
@@ -89,49 +77,31 @@ def _scaled(problem: OptionValuation, strikes: Array) -> tuple[Array, Array, Arr
     option, spot = problem.option, problem.market.spot
     ratios = strikes / spot
     digital = not any(line.slope for line in option.payoff.lines)
-    sizes, spots = np.ones(ratios.size) if digital else ratios, (spot / ratios).tolist()
+    sizes, spots = np.ones(ratios.size) if digital else ratios, spot / ratios
     most = option.payoff.largest(0, math.inf) * sizes
     tolerances = (
         np.full(ratios.size, problem.settings.tolerance)
         if problem.settings.tolerance
         else np.minimum(1e-6 * spot, np.where(most, 1e-4 * most, np.inf))
     )
-    allowed = (tolerances / sizes).tolist()
-    levels = replace(problem, settings=replace(problem.settings, tolerance=min(allowed))).ladder(
-        (min(-math.log(ratios.max()), 0.0), max(-math.log(ratios.min()), 0.0))
-    )
-    estimators, verdicts = list(map(levels.estimator, spots)), dict[int, Verdict]()
-    open_ones = set(range(ratios.size))
+    allowed = tolerances / sizes
+    strictest = replace(problem.settings, tolerance=float(allowed.min()))
+    span = min(-math.log(ratios.max()), 0.0), max(-math.log(ratios.min()), 0.0)
+    levels = replace(problem, settings=strictest).ladder(span)
+    passes, judge = levels.for_spots(spots, allowed)
+    figures, errors = np.zeros((3, spots.size)), np.full(spots.size, np.inf)
+    wanting = np.ones(spots.size, np.bool_)
 
-    def judge(level: Level[Pass], _: Tolerance) -> Verdict | None:
-        """Each strike is judged by itself, until it is done. The error is the share of its
-        tolerance."""
-        for index in sorted(open_ones):
-            if verdict := estimators[index](
-                levels.read(level, spots[index]), partial(_constant, allowed[index])
-            ):
-                verdicts[index] = verdict
-                if verdict.final and verdict.error <= allowed[index]:
-                    open_ones.remove(index)
-        worst = max(
-            (verdicts[index].error / allowed[index] for index in open_ones if index in verdicts),
-            default=0.0,
-        )
-        return (
-            Verdict([0.0], worst * levels.tolerance, not open_ones)
-            if len(verdicts) == ratios.size
-            else None
-        )
+    def worst(level: Level[Pass], _: Tolerance) -> Verdict | None:
+        """Each strike keeps the first figures that meet its tolerance."""
+        if (found := judge(level)) is None:
+            return None
+        figures[:, wanting], errors[wanting] = found.figures[:, wanting], found.errors[wanting]
+        wanting[found.final & (found.errors <= allowed)] = False
+        share = float((errors / allowed).max(where=wanting, initial=0))
+        return Verdict([0.0], share * levels.tolerance, not wanting.any())
 
-    refine(levels, judge, lambda _: levels.tolerance)
-    figures, errors = at_spot(
-        levels,
-        np.array(spots),
-        np.array([verdicts[index].figures[:3] for index in range(ratios.size)]).T,
-    )
-    errors = np.maximum(errors, [verdicts[index].error for index in range(ratios.size)])
-    return figures * sizes / ratios ** np.arange(3)[:, None], errors * sizes, tolerances
-
-
-def _constant(tolerance: float, _value: float) -> float:
-    return tolerance
+    refine(passes, worst, lambda _: levels.tolerance)
+    found, moved = at_spot(levels, spots, figures)
+    errors = np.maximum(errors, moved) * sizes
+    return found * sizes / ratios ** np.arange(3)[:, None], errors, tolerances

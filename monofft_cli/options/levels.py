@@ -2,9 +2,13 @@
 
 import math
 from abc import ABC, abstractmethod
-from collections.abc import Iterator
+from collections.abc import Callable, Iterable, Iterator
+from functools import partial
+from typing import NamedTuple
 
-from monofft_cli.arrays import Array
+import numpy as np
+
+from monofft_cli.arrays import Array, Mask
 from monofft_cli.options.bounds import bounds
 from monofft_cli.options.contract import Dates, Market, Option
 from monofft_cli.options.events import Exercise
@@ -12,12 +16,23 @@ from monofft_cli.options.reading import read_between
 from monofft_cli.options.solution import Pass, Scheme
 from monofft_cli.options.truncation import Truncation
 from monofft_cli.processes.model import Model
-from monofft_cli.solver.refine import Estimator, Level
+from monofft_cli.solver.refine import Estimator, Level, Verdict
 from monofft_cli.solver.settings import Settings
 
 # A gain from exercise below this share of the contract's scale is round-off.
 NOISE = 1e-13
 _FAR = 1.5  # in log price
+
+
+class Verdicts(NamedTuple):
+    """A `Verdict` for each of many spots, in columns. An infinite error stands for none yet."""
+
+    figures: Array
+    errors: Array
+    final: Mask
+
+
+Judge = Callable[[Level[Pass]], Verdicts | None]
 
 
 class Levels(ABC):
@@ -43,12 +58,26 @@ class Levels(ABC):
         """Ever finer passes, within the budget. Their figures start with value, delta and gamma."""
 
     @abstractmethod
-    def estimator(self, spot: float) -> Estimator[Pass]: ...
+    def estimator(self) -> Estimator[Pass]: ...
 
-    def read(self, level: Level[Pass], spot: float) -> Level[Pass]:
-        """The same level, seen from another spot within the span."""
-        reading = read_between(level.detail.value, spot, 0.0)
-        return Level(reading.figures, level.floor + 2 * reading.roughness, level.detail, level.grid)
+    def for_spots(self, spots: Array, allowed: Array) -> tuple[Iterable[Level[Pass]], Judge]:
+        """The levels as seen from other spots within the span, each with its own tolerance."""
+        each = [(self.estimator(), partial(_constant, own)) for own in allowed.tolist()]
+
+        def judge(level: Level[Pass]) -> Verdicts | None:
+            reading = read_between(level.detail.value, spots, 0.0)
+            floors = (level.floor + 2 * reading.roughness).tolist()
+            found = [
+                estimator(Level(figures, floor, level.detail, level.grid), tolerance)
+                or Verdict(figures, math.inf, False)
+                for (estimator, tolerance), figures, floor in zip(
+                    each, reading.figures.T.tolist(), floors, strict=True
+                )
+            ]
+            figures, errors, final = map(np.array, zip(*found, strict=True))
+            return Verdicts(figures.T, errors, final)
+
+        return self, judge
 
     def bounds(self, spots: Array) -> tuple[Array, Array]:
         return bounds(self.option, self.market, self.model, spots)
@@ -71,3 +100,7 @@ class Levels(ABC):
         layers = scheme.run(self.option.finals, [(0.0, today), *dates[1:]], exercise)
         layers = self.option.completed(layers, self.market, scheme.model)
         return Pass(scheme, dates, exercise, layers)
+
+
+def _constant(tolerance: float, _value: float) -> float:
+    return tolerance

@@ -12,7 +12,7 @@ import numpy as np
 
 from monofft_cli.arrays import Array
 from monofft_cli.options.valuation import OptionValuation
-from monofft_cli.problem.result import Result, Row
+from monofft_cli.problem.result import Result
 
 if TYPE_CHECKING:
     from monofft_cli.problem.base import Picture
@@ -30,18 +30,17 @@ class OptionProblem(OptionValuation):
 
         return simulated(self, paths, seed)
 
-    def chain(self, strikes: Array) -> list[Row | None]:
+    def chain(self, strikes: Array) -> Array | None:
         from monofft_cli.options.chain import chain_of
 
         return chain_of(self, strikes)
 
-    def implied_vols(self, strikes: Array, rows: list[Row]) -> Array | None:
+    def implied_vols(self, strikes: Array, values: Array, errors: Array) -> Array | None:
         from monofft_cli.options.chain import plain_side
         from monofft_cli.options.implied import of_europeans
 
         if not (side := plain_side(self)) or self.model.rates(min) != self.model.rates(max):
             return None
-        values, errors = (np.array([row[key] for row in rows]) for key in ("value", "error"))
         time, spot = self.option.expiry, self.market.spot
         return of_europeans(
             self.model, time, spot, strikes, side, values, None if self.settings.nodes else errors
@@ -50,7 +49,9 @@ class OptionProblem(OptionValuation):
     def implied_vol(self, result: Result) -> float | None:
         from monofft_cli.options.implied import TOO_FLAT, searched
 
-        plain = self.implied_vols(np.array(self.option.payoff.breaks), [result.to_dict()])
+        plain = self.implied_vols(
+            *map(np.array, (self.option.payoff.breaks, [result.value], [result.error or 0.0]))
+        )
         if plain is None:
             return searched(self, result, self.model, self.option.convex)
         result.warnings.extend([TOO_FLAT] * math.isnan(plain.item()))

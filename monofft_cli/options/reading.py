@@ -1,103 +1,106 @@
-"""Value, delta and gamma at a spot: on a node, or between nodes and perhaps beside a boundary."""
+"""Value, delta and gamma: at a spot on a node, or at any spots, perhaps beside a boundary."""
 
 import math
-from bisect import bisect_right
+from functools import cache
 from typing import NamedTuple
 
 import numpy as np
 
-from monofft_cli.arrays import Array
-from monofft_cli.options.payoffs import SAME_PRICE, Line
+from monofft_cli.arrays import Array, Mask
+from monofft_cli.options.payoffs import SAME_PRICE
 from monofft_cli.options.value import Branch, Value
 
 _STENCIL = 6
-_COEFFICIENTS = [
-    np.linalg.inv(np.vander(np.arange(k), increasing=True)) for k in range(1, _STENCIL + 1)
-]
 # Further than this many cells outside its nodes, a polynomial goes on as a parabola.
 _TRUSTED_CELLS = 2.0
 
 
 class Reading(NamedTuple):
-    """Near a free boundary, `figures` are those of holding on, whichever side the spot is on: they
-    vary smoothly from level to level, where the value itself does not."""
+    """Each array has a column for each spot. Near a free boundary, `figures` are those of holding
+    on, whichever side the spot is on: they vary smoothly from level to level, where the value
+    itself does not."""
 
-    figures: list[float]  # value, delta and gamma
-    distance: float  # in log price from that boundary, and below zero where the holder exercises
-    paid: Line | None  # what exercise pays there
-    roughness: float  # how much the value depends on the degree of the polynomial
+    figures: Array  # value, delta and gamma
+    distance: Array  # in log price from that boundary, and below zero where the holder exercises
+    paid: Array  # the constant and slope of what exercise pays there
+    beside: Mask  # whether there is any such exercise
+    roughness: Array  # how much the value depends on the degree of the polynomial
 
 
-def read_between(value: Value, spot: float, near: float) -> Reading:
+def read_between(value: Value, spots: Array, near: float) -> Reading:
     """A boundary further away than `near` counts as being that far."""
-    pieces = value.pieces
-    index = bisect_right([piece.start for piece in pieces], spot * (1 + SAME_PRICE)) - 1
-    if index and pieces[index].tie < 0.5 and pieces[index].start >= spot * (1 - SAME_PRICE):
-        index -= 1
-    held, own = pieces[index].branch.rest is not None, pieces[index].branch
-    distance, paid = near, own.line if own.exercised else None
-    source = index
-    for edge in (index, index + 1):
-        if 0 < edge < len(pieces) and pieces[edge].free:
-            other = 2 * edge - 1 - index
-            beside, gap = pieces[other].branch, abs(math.log(spot / pieces[edge].start))
-            if gap < distance and (
-                beside.exercised if held else own.exercised and beside.rest is not None
-            ):
-                distance, paid, source = (
-                    gap,
-                    beside.line if held else paid,
-                    index if held else other,
-                )
-    figures, roughness = _read(value, source, spot)
-    return Reading(figures, -distance if own.exercised else distance, paid, roughness)
+    pieces, count = value.pieces, spots.size
+    # A spot that is on a break goes with the piece that has the larger share there.
+    starts = [each.start * (1 + (SAME_PRICE if each.tie < 0.5 else -SAME_PRICE)) for each in pieces]
+    within = np.array(starts[1:]).searchsorted(spots)
+    sources, paying, distance = within.copy(), within.copy(), np.full(count, near)
+    for edge, piece in enumerate(pieces[1:], 1):
+        for held, stopped in ((edge - 1, edge), (edge, edge - 1)) if piece.free else ():
+            if pieces[held].branch.rest is not None and pieces[stopped].branch.exercised:
+                gaps = np.abs(np.log(spots / piece.start))
+                closer = (gaps < distance) & ((within == held) | (within == stopped))
+                distance[closer], sources[closer], paying[closer] = gaps[closer], held, stopped
+    exercised = np.array([each.branch.exercised for each in pieces])
+    distance[exercised[within]] *= -1
+    found = np.empty((4, count))
+    for index in set(sources.tolist()):
+        own = sources == index
+        found[:, own] = _read(value, index, spots[own])
+    paid = np.array([each.branch.line for each in pieces])[paying].T
+    return Reading(found[:3], distance, paid, exercised[paying], found[3])
 
 
-def _read(value: Value, index: int, spot: float) -> tuple[list[float], float]:
-    """By the polynomial through the nearest nodes that lie within the piece."""
+def _read(value: Value, index: int, spots: Array) -> Array:
+    """The three figures and the roughness, by the polynomials through the nearest nodes that lie
+    within a piece."""
     piece, later, grid = value.pieces[index], value.pieces[index + 1 : index + 2], value.axis.grid
-    line, rest = piece.branch.line, piece.branch.rest
-    if rest is None:
-        return [line.at(spot), line.slope, 0.0], 0.0
-    # The node on a level, or within half a cell of a free boundary, was not solved for.
-    first = (
-        math.floor(value.position(piece.start) + (0.5 if piece.free else 1e-6)) + 1
-        if piece.start
-        else 0
-    )
-    stop = (
-        math.ceil(value.position(later[0].start) - (0.5 if later[0].free else 1e-6))
-        if later
-        else grid.size
-    )
-    first, stop, at = max(first, 0), min(stop, grid.size), value.position(spot)
-    if stop - first < _STENCIL:
-        # Too narrow to be resolved: the continued branch has to do.
-        first = min(max(round(at) - 1, 0), grid.size - 3)
-        nodes = rest[first : first + 3]
-        (found, slope, bend), rough = _polynomial(nodes, at - first), float(np.ptp(nodes))
-    else:
-        fits = []
-        for count in (_STENCIL - 1, _STENCIL):
-            start = min(max(round(at - (count - 1) / 2), first), stop - count)
-            fits.append(_polynomial(rest[start : start + count], at - start))
-        (found, slope, bend), rough = fits[0], abs(fits[0][0] - fits[1][0])
-    slope, bend = slope / grid.spacing, bend / grid.spacing**2
-    return [line.at(spot) + found, line.slope + slope / spot, (bend - slope) / spot / spot], rough
+    line, rest, found = piece.branch.line, piece.branch.rest, np.zeros((4, spots.size))
+    if rest is not None:
+        # The node on a level, or within half a cell of a free boundary, was not solved for.
+        first, stop = 0, grid.size
+        if piece.start:
+            first = math.floor(value.position(piece.start) + (0.5 if piece.free else 1e-6)) + 1
+        if later:
+            stop = math.ceil(value.position(later[0].start) - (0.5 if later[0].free else 1e-6))
+        first, stop = max(first, 0), min(stop, grid.size)
+        at = (np.log(spots) - (value.shift + grid.first)) / grid.spacing
+        if stop - first < _STENCIL:
+            # Too narrow to be resolved: the continued branch has to do.
+            found[:3], nodes = _polynomials(rest, at, 3)
+            found[3] = np.ptp(nodes, axis=0)
+        else:
+            rest, at = rest[first:stop], at - first
+            found[:3] = _polynomials(rest, at, _STENCIL - 1)[0]
+            found[3] = np.abs(found[0] - _polynomials(rest, at, _STENCIL)[0][0])
+        cells = spots * grid.spacing
+        found[2] = (found[2] - found[1] * grid.spacing) / (cells * cells)
+        found[1] /= cells
+    found[0] += line.at(spots)
+    found[1] += line.slope
+    return found
 
 
-def _polynomial(nodes: Array, at: float) -> tuple[float, float, float]:
-    """The value and two derivatives, at a fractional index."""
-    near = min(max(at, -_TRUSTED_CELLS), nodes.size - 1 + _TRUSTED_CELLS)
-    value = slope = bend = 0.0
-    for coefficient in reversed((_COEFFICIENTS[nodes.size - 1] @ (nodes - nodes[0])).tolist()):
-        value, slope, bend = (
-            value * near + coefficient,
-            slope * near + value,
-            bend * near + 2 * slope,
-        )
-    beyond = at - near
-    return nodes.item(0) + value + beyond * (slope + beyond * bend / 2), slope + beyond * bend, bend
+@cache
+def _coefficients(count: int) -> Array:
+    """From this many nodes to the coefficients of their polynomial, and of two derivatives."""
+    own = np.linalg.inv(np.vander(np.arange(count), increasing=True))
+    derivative = np.diag(np.arange(1.0, count), 1)
+    return np.array([own, derivative @ own, derivative @ derivative @ own])
+
+
+def _polynomials(rest: Array, at: Array, count: int) -> tuple[Array, Array]:
+    """The value and two derivatives at fractional indices, and the nodes that they rest on."""
+    steps = np.arange(count)[:, None]
+    starts = np.minimum(np.maximum(np.rint(at - (count - 1) / 2), 0), rest.size - count)
+    nodes, at = rest[starts.astype(np.intp) + steps], at - starts
+    near = np.minimum(np.maximum(at, -_TRUSTED_CELLS), count - 1 + _TRUSTED_CELLS)
+    powers = np.vander(near, count, increasing=True)
+    found = np.einsum("dpn,np->dn", _coefficients(count) @ (nodes - nodes[0]), powers)
+    found[0] += nodes[0]
+    if (beyond := at - near).any():
+        found[0] += beyond * (found[1] + beyond * found[2] / 2)
+        found[1] += beyond * found[2]
+    return found, nodes
 
 
 def read_at_node(value: Value, spot: float) -> list[float]:

@@ -62,14 +62,14 @@ class Problem(ABC):
         """None, with a warning in the result, if there is none to give."""
         raise self.does_not_apply("--implied-vol", "monofft price without it")
 
-    def implied_vols(self, strikes: Array, rows: list[Row]) -> Array | None:
-        """Those of a chain's rows, NaN where there is none; or None if each needs its own
-        search."""
+    def implied_vols(self, strikes: Array, values: Array, errors: Array) -> Array | None:
+        """Those of a chain, NaN where there is none; or None if each needs its own search."""
         return None
 
-    def chain(self, strikes: Array) -> list[Row | None]:
-        """A row for each strike that one solve can serve along with the others."""
-        return [None] * strikes.size
+    def chain(self, strikes: Array) -> Array | None:
+        """Rows of value, error, converged, delta and gamma, if one solve serves many strikes. A
+        strike that has not converged needs a solve of its own."""
+        return None
 
     @abstractmethod
     def simulate(self, paths: int, seed: int) -> "Simulation": ...

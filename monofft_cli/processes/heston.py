@@ -14,7 +14,6 @@ import numpy as np
 from monofft_cli.arrays import Complex
 from monofft_cli.processes.base import Process
 from monofft_cli.processes.diffusions import BlackScholes, Merton
-from monofft_cli.processes.pure_jump import log1p
 
 _FURTHEST_POWER = 2.0**17
 
@@ -65,7 +64,8 @@ class AtExpiry(Process):
     time: float
 
     def exponent(self, z: Complex) -> Complex:
-        return self.log_transform(z) / self.time + self.variance.levy(0.0).exponent(z)
+        found = self.log_transform(z) * (1 / self.time)
+        return found + self.variance.levy(0.0).exponent(z) if self.variance.jumps[0] else found
 
     def log_transform(self, z: Complex) -> Complex:
         """log E[exp(z·X)], without jumps or growth. This form keeps the logarithm on one branch
@@ -77,26 +77,27 @@ class AtExpiry(Process):
             p.kappa**2 + z * (p.xi * (p.xi - 2 * p.kappa * p.rho) - (p.xi**2 * (1 - p.rho**2)) * z)
         )
         root += 1e-150
-        faded = -np.expm1(-time * root) / root
-        # (damping - root)/ξ², by whichever form does not cancel.
-        plus, minus = damping + root, damping - root
-        stable = np.abs(plus) >= np.abs(minus)
-        level = np.where(stable, convexity, minus) / np.where(stable, plus, p.xi**2 or 1.0)
-        bend = level * faded * (p.xi**2 / 2)
-        whole = np.where(stable, 1 + bend, (plus - minus * np.exp(-time * root)) / (2 * root))
-        small = np.abs(bend) < 0.5
-        logged = np.where(
-            small,
-            log1p(np.asarray(np.where(small, bend, 0) + 1e-100)) / (bend + 1e-100),
-            np.log(np.where(small, 1, whole)) / np.where(small, 1, bend),
-        )
-        found: Complex = p.v0 / 2 * convexity * faded / whole + p.pull * level * (
-            time - faded * logged
-        )
+        faded = np.expm1(-time * root) / -root
+        # `level` is (damping - root)/ξ², and `whole` 1 + `bend`, by the forms that do not cancel.
+        plus = damping + root
+        if (odd := (damping * root.conj()).real < 0).any():
+            minus = damping - root
+            level = np.where(odd, minus, convexity) / np.where(odd, p.xi**2 or 1.0, plus)
+            bend = level * faded * (p.xi**2 / 2)
+            whole = np.where(odd, (plus - minus * np.exp(-time * root)) / (2 * root), 1 + bend)
+        else:
+            level = convexity / plus
+            bend = level * faded * (p.xi**2 / 2)
+            whole = 1 + bend
+        bend += 1e-100
+        found: Complex = (p.v0 / 2) * convexity * faded / whole
+        found += p.pull * level * (time - faded * _log(whole, bend) / bend)
         return found
 
     def moment(self, power: float) -> float:
-        return self.variance.levy(0.0).moment(1) if power == 1 else super().moment(power)
+        if power != 1:
+            return super().moment(power)
+        return self.variance.levy(0.0).moment(1) if self.variance.jumps[0] else 0.0
 
     @cached_property
     def _strip(self) -> tuple[float, float]:
@@ -111,7 +112,7 @@ class AtExpiry(Process):
         near, far = 1e-12, _FURTHEST_POWER
         if self._explosion(start + side * far) > self.time:
             return side * math.inf
-        for _ in range(20):
+        for _ in range(14):
             middle = math.sqrt(near * far)
             near, far = (
                 (middle, far)
@@ -131,3 +132,14 @@ class AtExpiry(Process):
         if push <= root:
             return math.inf
         return 2 * math.atanh(root / push) / root if root else 2 / push
+
+
+def _log(whole: Complex, less_one: Complex) -> Complex:
+    """From whichever of the two has the digits. NumPy's complex logarithms are slow."""
+    x, y, found = less_one.real, less_one.imag, np.empty_like(whole)
+    excess = x * (2 + x) + y * y
+    found.real = np.log1p(np.maximum(excess, -0.75)) / 2
+    if (small := excess < -0.75).any():
+        found.real[small] = np.log(np.abs(whole[small]))
+    found.imag = np.arctan2(whole.imag, whole.real)
+    return found

@@ -2,10 +2,11 @@
 
 from collections.abc import Iterator, Sequence
 from itertools import count, pairwise
-from typing import Any
+from typing import Any, Generic, TypeVar
 
 import numpy as np
 
+from monofft_cli.arrays import Array
 from monofft_cli.solver.refine import Level, Tolerance, Verdict
 
 # A change this many times the last ones means that a feature is only now coming into view. Its
@@ -13,15 +14,18 @@ from monofft_cli.solver.refine import Level, Tolerance, Verdict
 _GROWING, _UNSEEN = 1.5, 64
 
 
-class Richardson:
+Figure = TypeVar("Figure", float, Array)
+
+
+class Richardson(Generic[Figure]):
     """Each level halves a step. `orders` are the powers of that step which are removed."""
 
     def __init__(self, orders: Sequence[float] = ()) -> None:
         self._shares = [1 / (2**order - 1) for order in orders]
-        self.row: list[Sequence[float]] = []  # the last level, then each extrapolation of it
-        self.history: list[Sequence[float]] = []  # the best figures after each level
+        self.row: list[Sequence[Figure]] = []  # the last level, then each extrapolation of it
+        self.history: list[Sequence[Figure]] = []  # the best figures after each level
 
-    def add(self, figures: Sequence[float]) -> Sequence[float]:
+    def add(self, figures: Sequence[Figure]) -> Sequence[Figure]:
         above, self.row = self.row, [figures]
         for share, coarse in zip(self._shares, above, strict=False):
             self.row.append(
@@ -30,7 +34,7 @@ class Richardson:
         self.history.append(self.row[-1])
         return self.row[-1]
 
-    def changes(self, figure: int = 0) -> list[float]:
+    def changes(self, figure: int = 0) -> list[Figure]:
         """How far each level moved one of the best figures, the latest first."""
         return [abs(a[figure] - b[figure]) for a, b in pairwise(reversed(self.history))]
 
@@ -40,19 +44,19 @@ def half_steps(first: int = 2) -> Iterator[int]:
     return (each * first // 2 << power for power in count() for each in (2, 3))
 
 
-class PowerFit(Richardson):
+class PowerFit(Richardson[Figure]):
     """The same for levels in `half_steps`, by fitting the last few to those powers of the step."""
 
     def __init__(self, orders: Sequence[float]) -> None:
         super().__init__()
         self._powers, self._sizes = np.array([0, *orders]), half_steps()
-        self._seen: list[tuple[int, Sequence[float]]] = []
+        self._seen: list[tuple[int, Sequence[Figure]]] = []
 
-    def add(self, figures: Sequence[float]) -> Sequence[float]:
+    def add(self, figures: Sequence[Figure]) -> Sequence[Figure]:
         self._seen.append((next(self._sizes), figures))
         sizes, rows = zip(*self._seen[-self._powers.size :], strict=True)
         terms = (sizes[-1] / np.array(sizes))[:, None] ** self._powers[: len(rows)]
-        self.history.append(np.linalg.solve(terms, rows)[0].tolist())
+        self.history.append(list(np.tensordot(np.linalg.inv(terms)[0], np.array(rows), 1)))
         return self.history[-1]
 
 
@@ -66,7 +70,7 @@ class RecentChanges:
     def __init__(
         self, weights: Sequence[float], orders: Sequence[float] = (), memory: int = 1
     ) -> None:
-        self.weights, self.table, self._memory = weights, Richardson(orders), memory
+        self.weights, self.table, self._memory = weights, Richardson[float](orders), memory
         self._least = 3 + max(0, len(orders) - 1)
 
     def __call__(self, level: Level[Any], tolerance: Tolerance) -> Verdict | None:

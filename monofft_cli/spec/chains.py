@@ -4,6 +4,7 @@ import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import product
 
 import numpy as np
 
@@ -27,29 +28,38 @@ _STRIKES, _EXPIRIES = Place("--strikes"), Place("--expiries")
 
 @dataclass(frozen=True)
 class Chain:
-    """`rows` are by expiry and then by strike. Each figure is an array of that shape too."""
+    """Each figure is an array by expiry and then by strike, with NaN where there is none."""
 
     strikes: Array
     expiries: Array
-    rows: list[Row]
+    _figures: dict[str, Array]
     warnings: list[str]
     name: str = ""
 
-    def _table(self, name: str) -> Array:
-        figures = [math.nan if row[name] is None else row[name] for row in self.rows]
-        return np.reshape(
-            np.array(figures, dtype=np.float64), (self.expiries.size, self.strikes.size)
-        )
-
     def __getattr__(self, name: str) -> Array:
-        if name in ("value", "error", "delta", "gamma", "implied_vol") and name in self.rows[0]:
-            return self._table(name)
+        if name != "_figures" and name in self._figures:
+            return self._figures[name]
         raise AttributeError(f"'Chain' object has no attribute {name!r}")
 
-    @cached_property
+    @property
     def converged(self) -> Mask:
         """False in fixed mode, which makes no claim."""
-        return np.asarray(self._table("converged") == 1)
+        return np.asarray(self._figures["converged"] == 1)
+
+    @cached_property
+    def rows(self) -> list[Row]:
+        columns = {
+            name: [
+                None if math.isnan(each) else bool(each) if name == "converged" else each
+                for each in figures.ravel().tolist()
+            ]
+            for name, figures in self._figures.items()
+        }
+        places = product(self.expiries.tolist(), self.strikes.tolist())
+        return [
+            {"expiry": expiry, "strike": strike, **dict(zip(columns, cells, strict=True))}
+            for (expiry, strike), *cells in zip(places, *columns.values(), strict=True)
+        ]
 
 
 def chain_of(
@@ -80,20 +90,24 @@ def chain_of(
             f"A chain needs from 1 to {MAX_ROWS:,} strikes times expiries (got {len(strikes):,} "
             f"× {len(expiries):,})."
         )
-    prices, rows, times, warnings = _prices(strikes), list[Row](), list[float](), list[str]()
+    prices, tables, times, warnings = _prices(strikes), list[Array](), list[float](), list[str]()
     listener, token = progress.get(), progress.set(None)
     try:
         for done, expiry in enumerate(expiries, 1):
             dated = document.having(("contract", "expiry"), expiry, _EXPIRIES)
             spec = _struck(dated, lookup(lookup(document.tree, "market"), "spot") or 1.0)
             times.append(float(spec.values["contract"]["expiry"]))
-            rows += _rows(spec, dated, prices, implied_vol, warnings)
+            tables.append(_figures(spec, dated, prices, warnings))
+            if implied_vol:
+                vols = _implied_vols(spec, dated, prices, tables[-1], warnings)
+                tables[-1] = np.vstack((tables[-1], vols))
             warnings += spec.warnings
             if listener:
                 listener(done, len(expiries))
     finally:
         progress.reset(token)
-    return Chain(prices, np.array(times), rows, list(dict.fromkeys(warnings)), spec.name)
+    figures = dict(zip((*_FIGURES, "implied_vol"), np.stack(tables, axis=1), strict=False))
+    return Chain(prices, np.array(times), figures, list(dict.fromkeys(warnings)), spec.name)
 
 
 def _prices(strikes: Sequence[object]) -> Array:
@@ -114,48 +128,45 @@ def _struck(document: Document, strike: object) -> Spec:
     return read(document.having(("contract", "strike"), strike, _STRIKES))
 
 
-def _rows(
-    spec: Spec, document: Document, strikes: Array, implied_vol: bool, warnings: list[str]
-) -> list[Row]:
+def _figures(spec: Spec, document: Document, strikes: Array, warnings: list[str]) -> Array:
     """`spec` is struck at the spot. A strike that the one solve does not serve gets its own."""
-    expiry, rows = float(spec.values["contract"]["expiry"]), list[Row]()
     with spec.running():
         shared = spec.problem.chain(strikes)
-    for strike, row in zip(strikes.tolist(), shared, strict=True):
-        if row is None:
-            own = _struck(document, strike).solve(Extras())
-            row = {name: getattr(own, name) for name in _FIGURES}
-            warnings += [
-                f"strike {strike:g}, expiry {expiry:g}: {each}"
-                for each in own.warnings
-                if each not in spec.warnings
-            ]
-        rows.append({"expiry": expiry, "strike": strike, **row})
-    if implied_vol:
-        with spec.running():
-            found = spec.problem.implied_vols(strikes, rows)
-        for index, row in enumerate(rows):
-            row["implied_vol"] = (
-                _searched(document, row)
-                if found is None
-                else None
-                if math.isnan(found[index])
-                else found.item(index)
-            )
-        if lacking := [f"{row['strike']:g}" for row in rows if row["implied_vol"] is None]:
-            warnings.append(
-                f"at expiry {expiry:g}, {len(lacking)} strikes have no implied_vol, such as "
-                f"{lacking[0]}: "
-                "the value is too flat in sigma to tell one, or out of its range."
-            )
-    return rows
+    found = np.zeros((len(_FIGURES), strikes.size)) if shared is None else shared
+    for index in (found[_FIGURES.index("converged")] == 0).nonzero()[0].tolist():
+        own = _struck(document, strikes.item(index)).solve(Extras())
+        found[:, index] = np.array([getattr(own, name) for name in _FIGURES], dtype=np.float64)
+        warnings += [
+            f"strike {strikes[index]:g}, expiry {spec.values['contract']['expiry']:g}: {each}"
+            for each in own.warnings
+            if each not in spec.warnings
+        ]
+    return found
 
 
-def _searched(document: Document, row: Row) -> float | None:
-    spec = _struck(document, row["strike"])
+def _implied_vols(
+    spec: Spec, document: Document, strikes: Array, figures: Array, warnings: list[str]
+) -> Array:
+    values, errors = figures[:2]
+    with spec.running():
+        found = spec.problem.implied_vols(strikes, values, errors)
+    if found is None:
+        each = zip(strikes.tolist(), values.tolist(), errors.tolist(), strict=True)
+        found = np.array([_searched(document, *own) for own in each], dtype=np.float64)
+    if (lacking := strikes[np.isnan(found)]).size:
+        warnings.append(
+            f"at expiry {spec.values['contract']['expiry']:g}, {lacking.size} strikes have no "
+            f"implied_vol, such as {lacking[0]:g}: the value is too flat in sigma to tell one, or "
+            "out of its range."
+        )
+    return found
+
+
+def _searched(document: Document, strike: float, value: float, error: float) -> float | None:
+    spec = _struck(document, strike)
     result = Result(
-        value=row["value"],
-        error=row["error"],
+        value=value,
+        error=None if math.isnan(error) else error,
         converged=None,
         method="",
         nodes=0,

@@ -2,7 +2,12 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from functools import reduce
 
+import numpy as np
+
+from monofft_cli.arrays import Array, Mask
+from monofft_cli.options.levels import Verdicts
 from monofft_cli.options.reading import Reading
 from monofft_cli.options.solution import Pass
 from monofft_cli.solver.extrapolation import Richardson
@@ -40,52 +45,56 @@ def orders(free_boundary: bool, activity: float) -> tuple[float, ...]:
 @dataclass(slots=True)
 class ContinuousPass(Pass):
     reading: Reading
-    # What a spot that was held until the last few steps may lose by now being exercised.
-    hesitation: float
+    # What each of some spots, if held until the last few steps, may lose by now being exercised.
+    hesitation: Callable[[Mask], Array]
     cheap: bool  # whether one more level would be
 
 
 class StoppingError:
-    """`weights` are for the last changes."""
+    """For some spots, each with the error `allowed` there. `weights` are for the last changes."""
 
     def __init__(
         self,
-        spot: float,
+        spots: Array,
+        allowed: Array,
         orders: Sequence[float],
         weights: Sequence[float],
-        table: Callable[[Sequence[float]], Richardson] = Richardson,
+        table: Callable[[Sequence[float]], Richardson[Array]] = Richardson,
     ) -> None:
-        self._spot, self._weights = spot, weights
-        self._values, self._greeks, self._distances = (
-            table(orders),
-            table((1,)),
-            table((1,)),
-        )
-        self._extra = 0
+        self._spots, self._allowed, self._weights = spots, allowed, weights
+        # Differences amplify what is irregular, and each further extrapolation would again. So
+        # gamma and the distance to a boundary get only one.
+        self._smooth, self._rough = table(orders), table((1,))
+        self._extra = np.zeros(spots.size)
 
-    def __call__(self, level: Level[Pass], tolerance: Tolerance) -> Verdict | None:
+    def __call__(self, level: Level[Pass], _: Tolerance) -> Verdict | None:
+        """For the first spot."""
+        found = self.each(level)
+        return found and Verdict(
+            found.figures[:, 0].tolist(), found.errors.item(0), found.final.item(0)
+        )
+
+    def each(self, level: Level[Pass]) -> Verdicts | None:
         found = level.detail
         assert isinstance(found, ContinuousPass)
-        reading, spot = found.reading, self._spot
-        value, delta, _ = self._values.add(reading.figures)
-        # Differences amplify what is irregular, and each further extrapolation would again.
-        gamma, distance = (
-            self._greeks.add(reading.figures)[2],
-            self._distances.add([reading.distance])[0],
-        )
-        count = len(self._values.history)
-        if count < 3:
+        reading = found.reading
+        value, delta = self._smooth.add([reading.figures[0], reading.figures[1]])
+        distance, gamma = self._rough.add([reading.distance, reading.figures[2]])
+        if (count := len(self._smooth.history)) < 3:
             return None
-        changes = self._values.changes()
-        error = max(a * b for a, b in zip(self._weights, changes, strict=False)) + reading.roughness
-        error *= 1 if count >= _ENOUGH_LEVELS else _TOO_FEW
-        doubt = 2 * self._distances.changes()[0] + _PLACING * found.scheme.axis.grid.spacing
-        figures, unsure = [value, delta, gamma], abs(distance) <= doubt
-        if (paid := reading.paid) and distance < doubt:
-            error = max(error, abs(value - paid.at(spot))) if unsure else found.hesitation
-            if distance < 0:
-                figures = [paid.at(spot), paid.slope, 0.0]
-        error += level.floor
-        self._extra += error <= tolerance(value) and count >= _ENOUGH_LEVELS
-        sided = not (unsure and found.cheap) or self._extra > _FOR_THE_SIDE
-        return Verdict(figures, error, count >= _ENOUGH_LEVELS and sided)
+        weighted = (a * b for a, b in zip(self._weights, self._smooth.changes(), strict=False))
+        errors = reduce(np.maximum, weighted) + reading.roughness
+        errors *= 1 if count >= _ENOUGH_LEVELS else _TOO_FEW
+        doubt = 2 * self._rough.changes()[0] + _PLACING * level.grid.spacing
+        figures, unsure = np.array([value, delta, gamma]), np.abs(distance) <= doubt
+        if (close := reading.beside & (distance < doubt)).any():
+            constant, slope = reading.paid
+            paid = constant + slope * self._spots
+            either = np.maximum(errors, np.abs(value - paid))
+            errors = np.where(close, np.where(unsure, either, found.hesitation(close)), errors)
+            figures = np.where(close & (distance < 0), [paid, slope, 0 * paid], figures)
+        errors += level.floor
+        enough = count >= _ENOUGH_LEVELS
+        self._extra += (errors <= self._allowed) & enough
+        sided = ~(unsure & found.cheap) | (self._extra > _FOR_THE_SIDE)
+        return Verdicts(figures, errors, sided & enough)

@@ -2,6 +2,8 @@
 
 import math
 
+import numpy as np
+
 from monofft_cli.arrays import Array
 from monofft_cli.fourier.grid import Grid
 from monofft_cli.fourier.stopping import Stopping
@@ -58,7 +60,10 @@ class FixedContinuous(Fixed):
         return RandomSteps(axis, model, self.option, runs, limits, stopping, scale)
 
     def _read(self, value: Value, prices: Array, values: Array) -> list[float]:
-        return read_between(value, self.market.spot, 0.0).figures
+        found: list[float] = (
+            read_between(value, np.array([self.market.spot]), 0.0).figures[:, 0].tolist()
+        )
+        return found
 
     def _balanced_steps(self) -> int:
         # Their error is of first order, so it takes more of them to keep up with the spacing.

@@ -6,9 +6,12 @@ Level n takes 2, 4, 8, ... steps in every interval between dates, however short,
 
 import itertools
 import math
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from functools import partial
 
+import numpy as np
+
+from monofft_cli.arrays import Array, Mask
 from monofft_cli.fourier.grid import Grid
 from monofft_cli.fourier.stopping import Stopping
 from monofft_cli.options.continuous import error
@@ -18,7 +21,7 @@ from monofft_cli.options.continuous.scheme import RandomSteps, Runs, graded
 from monofft_cli.options.continuous.spacing import Spacing
 from monofft_cli.options.contract import Dates, Market, Option, flanked, steps_of
 from monofft_cli.options.events import Exercise
-from monofft_cli.options.levels import NOISE, Levels
+from monofft_cli.options.levels import NOISE, Judge, Levels
 from monofft_cli.options.quadrature import BetweenNodes
 from monofft_cli.options.reading import read_between
 from monofft_cli.options.solution import Pass
@@ -119,9 +122,7 @@ class ContinuousLevels(Levels):
             low = max(low, min(math.log(barrier.lower) - origin, 0.0) if barrier.lower else low)
             high = min(high, max(math.log(barrier.upper) - origin, 0.0))
         self._range = origin + low, origin + high
-        self._plain = is_plain(option, market, model) and (
-            model.continuum or low < math.log(option.payoff.breaks[0]) - origin < high
-        )
+        self._plain = is_plain(option, market, model, self._range)
         self._spans = steps_of(self.dates(option.exercise_right()))
         self._extent = max(high - low, 1e-9)
         distribution = model.distribution
@@ -158,22 +159,29 @@ class ContinuousLevels(Levels):
             *dates[1:],
         ]
 
-    def estimator(self, spot: float) -> Estimator[Pass]:
+    def estimator(self) -> Estimator[Pass]:
+        if self.model.distribution.certain and self.model.states == 1:
+            return ExactPath(self.option, self.market, self.model, NOISE * self.truncation.scale)
+        return self._error(np.array([self.market.spot]), np.array([self.tolerance]))
+
+    def for_spots(self, spots: Array, allowed: Array) -> tuple[Iterable[Level[Pass]], Judge]:
+        return self._levels(spots), self._error(spots, allowed).each
+
+    def _error(self, spots: Array, allowed: Array) -> error.StoppingError:
         model, option = self.model, self.option
-        if model.distribution.certain and model.states == 1:
-            return ExactPath(option, self.market, model, NOISE * self.truncation.scale)
         if isinstance(model, VarianceChain):
             hard = bool(option.watched or option.payoff.peaks) and self._sheared
-            powers, weights = error.SHEARED[hard]
-            return error.StoppingError(spot, powers, weights, PowerFit)
+            return error.StoppingError(spots, allowed, *error.SHEARED[hard], PowerFit)
         orders = error.orders(option.american, model.distribution.activity)
+        diffusive = all(each.process.diffusion for each in model.every)
         return error.StoppingError(
-            spot,
-            orders,
-            error.DIFFUSIVE if all(each.process.diffusion for each in model.every) else error.ROUGH,
+            spots, allowed, orders, error.DIFFUSIVE if diffusive else error.ROUGH
         )
 
     def __iter__(self) -> Iterator[Level[Pass]]:
+        return self._levels(np.array([self.market.spot]))
+
+    def _levels(self, spots: Array) -> Iterator[Level[Pass]]:
         truncation, upwind = self.truncation, dict[Dynamics, bool]()
         chain = isinstance(self.model, VarianceChain)
         counts = (
@@ -189,51 +197,39 @@ class ContinuousLevels(Levels):
         spare = _SPARE * self.tolerance
         floor = truncation.error(*self.edges) + 2 * (truncation.scale * truncation.chance + spare)
         pairs_a_step = 3.0
+        limits, noise = self.settings.limits(option.expiry), NOISE * truncation.scale
         for count in counts:
-            per_state = pairs_a_step * self._steps(count)
-            grid, model = self._grid(count), self.model.refined(count / _STEPS_A_FINENESS)
-            if (
-                grid.size * model.states > MAX_SIZE
-                or self._work(per_state * model.states, grid) > MAX_WORK
-            ):
+            steps, grid = self._steps(count), self._grid(count)
+            model = self.model.refined(count / _STEPS_A_FINENESS)
+            work = self._work(pairs_a_step * steps * model.states, grid)
+            if grid.size * model.states > MAX_SIZE or work > MAX_WORK:
                 return
-            settled = max(spare / self._steps(count), NOISE * truncation.scale)
-            axis = PriceAxis(grid, BetweenNodes(2), 0.0, NOISE * truncation.scale, model.offsets)
-            limits, stopping = (
-                self.settings.limits(self.option.expiry),
-                Stopping(settled, islands=not plain),
-            )
-            runs = partial(self._runs, count)
+            stopping = Stopping(max(spare / steps, noise), islands=not plain)
             scheme = (PlainSteps if self._plain else RandomSteps)(
-                axis,
+                PriceAxis(grid, BetweenNodes(2), 0.0, noise, model.offsets),
                 model,
-                self.option,
-                runs,
+                option,
+                partial(self._runs, count),
                 limits,
                 stopping,
                 truncation.scale,
-                spare / self.option.expiry,
+                spare / option.expiry,
                 upwind,
             )
-            found = self.run(scheme)
-            pairs_a_step = stopping.transforms / model.states / self._steps(count)
-            yield self.read(
-                Level([], floor + scheme.round_off + stopping.unsettled, found, grid),
-                self.market.spot,
-            )
+            found = self._read(self.run(scheme), spots, stopping.transforms)
+            pairs_a_step = stopping.transforms / model.states / steps
+            figures = found.reading.figures[:, 0].tolist()
+            yield Level(figures, floor + scheme.round_off + stopping.unsettled, found, grid)
 
-    def read(self, level: Level[Pass], spot: float) -> Level[Pass]:
-        found, grid = level.detail, level.grid
-        assert isinstance(found.scheme, RandomSteps)
-        reading = read_between(found.value, spot, self._unit)
+    def _read(self, found: Pass, spots: Array, pairs: int) -> error.ContinuousPass:
+        reading, grid = read_between(found.value, spots, self._unit), found.scheme.axis.grid
         if self._narrowest < _CELLS_TO_SEE * grid.spacing:
-            reading = reading._replace(roughness=self.truncation.scale)
-        cheap = 4 * self._work(found.scheme.stopping.transforms, grid) < _CHEAP
-        hesitation = self._hesitation(found, spot) if reading.paid else 0.0
-        detail = error.ContinuousPass(
+            reading.roughness[:] = self.truncation.scale
+        hesitation = partial(self._hesitation, found, spots)
+        cheap = 4 * self._work(pairs, grid) < _CHEAP
+        return error.ContinuousPass(
             found.scheme, found.dates, found.exercise, found.layers, reading, hesitation, cheap
         )
-        return Level(reading.figures, level.floor, detail, grid)
 
     def _work(self, pairs: float, grid: Grid) -> float:
         if self._plain and self.model.continuum:
@@ -241,20 +237,22 @@ class ContinuousLevels(Levels):
         rebuilt = self.model.varies or isinstance(self.model, VarianceChain)
         return pairs * (grid.size + _PAIR_OVERHEAD) * (_REBUILDING if rebuilt else 1)
 
-    def _hesitation(self, found: Pass, spot: float) -> float:
-        """If the spot was still held a few steps from today, then all of its neighbourhood has
+    def _hesitation(self, found: Pass, spots: Array, asked: Mask) -> Array:
+        """If a spot was still held a few steps from today, then all of its neighbourhood has
         only just been given up, and a finer level may hold on: by the carry over those steps."""
-        recent, spot = found.exercise.between[-4:], spot * math.exp(self._spot) / self.market.spot
+        recent, payoff = found.exercise.between[-4:], self.option.payoff
+        spots, held = spots * math.exp(self._spot) / self.market.spot, np.zeros(spots.size, bool)
         for _, regions in recent:
-            if not any(low <= spot <= high for low, high in regions()[found.scheme.model.start]):
-                (constant, slope), now = (
-                    self.option.payoff.line_at(spot),
-                    self.model.pieces.values[0][0],
-                )
-                return (
-                    abs(now.rate * constant + (now.rate - now.growth) * slope * spot) * recent[0][0]
-                )
-        return 0.0
+            stopped = np.zeros(spots.size, bool)
+            for low, high in regions()[found.scheme.model.start]:
+                stopped |= (low <= spots) & (spots <= high)
+            held |= ~stopped
+        lost, now = np.zeros(spots.size), self.model.pieces.values[0][0]
+        for index in (held & asked).nonzero()[0].tolist():
+            constant, slope = payoff.line_at(spot := spots.item(index))
+            carry = now.rate * constant + (now.rate - now.growth) * slope * spot
+            lost[index] = abs(carry) * recent[0][0]
+        return lost
 
     def _runs(self, count: int, span: float) -> Runs:
         model, span = self.model, min(span, self._longest)

@@ -36,16 +36,23 @@ _REBUILT_PAIRS, _WITH_JUMPS = 6, 12
 _Cut = tuple[int, float]
 
 
-def is_plain(option: Option, market: Market, model: Model) -> bool:
-    """Whether it is a put or call that is always exercised far enough in the money."""
-    strike, pieces = [*option.payoff.breaks, 1.0][0], model.every
+def is_plain(option: Option, market: Market, model: Model, logs: tuple[float, float]) -> bool:
+    """Whether it is a put or call that is always exercised at the far end of a range of log prices.
+
+    A variance chain's range holds the whole of both tails, so what is done at its end is no matter.
+    """
+    strike, (low, high) = [*option.payoff.breaks, 1.0][0], logs
     if option.barrier or market.dividends or model.distribution.certain:
         return False
+    if not (model.continuum or low < math.log(strike) < high):
+        return False
+    rates = [(each.rate, each.rate - each.growth) for each in model.every]
     if option.payoff == struck("put", strike):
-        return all(each.rate > 0 for each in pieces)
-    return option.payoff == struck("call", strike) and all(
-        each.rate > each.growth for each in pieces
-    )
+        share = 0 if model.continuum else math.exp(low - math.log(strike))
+        return all(rate > max(carry * share, 0) for rate, carry in rates)
+    share = 0 if model.continuum else math.exp(math.log(strike) - high)
+    call = option.payoff == struck("call", strike)
+    return call and all(carry > max(rate * share, 0) for rate, carry in rates)
 
 
 class _Run(NamedTuple):

@@ -67,7 +67,7 @@ class DatedLevels(Levels):
         dates = self.option.dates(self.market, exercise)
         return as_bermudan(dates, exercise, lambda _: 1) if self.option.american else dates
 
-    def estimator(self, spot: float) -> SpacingError:
+    def estimator(self) -> SpacingError:
         return SpacingError(self._sharpest(_BLUNT))
 
     def __iter__(self) -> Iterator[Level[Pass]]:

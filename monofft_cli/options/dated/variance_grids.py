@@ -39,16 +39,16 @@ _WEIGHTS = (3, 1, 1 / 6)
 
 class _Estimator:
     def __init__(self, powers: tuple[float, float]) -> None:
-        self._fit = PowerFit(powers)
+        self._fit = PowerFit[float](powers)
 
     def __call__(self, level: Level[Pass], tolerance: Tolerance) -> Verdict | None:
-        best = self._fit.add(level.figures)
+        best = list(map(float, self._fit.add(level.figures)))
         # The first change is from a level that was not extrapolated, so it says nothing.
         changes = self._fit.changes()[:-1]
         if len(changes) < 2:
             return None
         return Verdict(
-            best, max(a * b for a, b in zip(_WEIGHTS, changes, strict=False)) + level.floor
+            best, float(max(a * b for a, b in zip(_WEIGHTS, changes, strict=False))) + level.floor
         )
 
 
@@ -87,7 +87,7 @@ class VarianceLevels(Levels):
         dates = self.option.dates(self.market, exercise)
         return as_bermudan(dates, exercise, lambda _: 1) if self.option.american else dates
 
-    def estimator(self, spot: float) -> _Estimator:
+    def estimator(self) -> _Estimator:
         return _Estimator(self._powers)
 
     def __iter__(self) -> Iterator[Level[Pass]]:

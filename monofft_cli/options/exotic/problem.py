@@ -11,7 +11,6 @@ from monofft_cli.options.exotic.memory import Remembering
 from monofft_cli.options.exotic.swing import Swing
 from monofft_cli.options.problem import OptionProblem
 from monofft_cli.options.solution import Solution
-from monofft_cli.problem.result import Row
 
 if TYPE_CHECKING:
     from monofft_cli.problem.base import Picture
@@ -67,10 +66,10 @@ class ExoticProblem(OptionProblem):
             (option.expiry, "expiry"),
         ]
 
-    def chain(self, strikes: Array) -> list[Row | None]:
-        return [None] * strikes.size
+    def chain(self, strikes: Array) -> None:
+        return None
 
-    def implied_vols(self, strikes: Array, rows: list[Row]) -> None:
+    def implied_vols(self, strikes: Array, values: Array, errors: Array) -> None:
         return None
 
     def simulate(self, paths: int, seed: int) -> "Simulation":
