@@ -24,8 +24,9 @@ def rerun(text):
     env = os.environ | {"PATH": path, "COLUMNS": "100", "PYTHONUTF8": "1"}
 
     def output(*command):
-        merged = {"stdout": subprocess.PIPE, "stderr": subprocess.STDOUT, "encoding": "utf-8"}
-        return subprocess.run(command, cwd=folder, env=env, **merged).stdout
+        # Messages first: a pipeline's two streams would interleave by chance.
+        ran = subprocess.run(command, cwd=folder, env=env, capture_output=True, encoding="utf-8")
+        return ran.stderr + ran.stdout
 
     def block(match):
         if match[2]:

@@ -10,6 +10,9 @@ import numpy as np
 
 from monofft_cli.arrays import Array
 
+# For this many indices, a gather for each node of the stencil beats one of whole stencils.
+_MANY = 1000
+
 
 @cache
 def _lagrange(order: int) -> Array:
@@ -46,27 +49,31 @@ class Interpolation:
     def __init__(self, positions: Array, size: int, order: int) -> None:
         half = order // 2
         cell = np.minimum(np.maximum(positions.astype(np.intp), half - 1), size - half - 1)
-        powers = np.ones((order, positions.size))
-        powers[1] = positions - cell - 0.5
-        for row in range(2, order):
-            np.multiply(powers[row - 1], powers[1], out=powers[row])
-        self._weights = _lagrange(order) @ powers
+        self._weights = _lagrange(order) @ np.vander(positions - cell - 0.5, order, True).T
         self._nodes = cell + np.arange(1 - half, half + 1)[:, None]
 
     def __call__(self, values: Array) -> Array:
-        read: Array = np.einsum("ij,ij->j", values.take(self._nodes, mode="clip"), self._weights)
+        read: Array = np.einsum(
+            "...ij,ij->...j", values.take(self._nodes, axis=-1, mode="clip"), self._weights
+        )
         return read
 
 
 def read_many(values: Array, positions: Array, order: int) -> Array:
-    """The same for indices that are used once, and whose stencils lie within the array."""
-    cells = positions.astype(np.intp)
-    offsets = positions - cells
-    offsets -= 0.5
-    cells -= order // 2 - 1
-    stencils = np.ndarray((values.size - order + 1, order), np.float64, values, 0, (8, 8))
+    """The same for indices that are used once, and whose stencils lie within the array. It
+    overwrites them."""
+    positions -= (order - 1) / 2
+    nearest = np.rint(positions)
+    cells, offsets = nearest.astype(np.intp), positions - nearest
+    if cells.size < _MANY:
+        windows = np.ndarray((values.size - order + 1, order), np.float64, values, 0, (8, 8))
+        stencils = windows.take(cells, axis=0, mode="clip").T
+    else:
+        stencils = np.empty((order, cells.size))
+        for node, row in enumerate(stencils):
+            values[node:].take(cells, out=row, mode="clip")
     # Each cell's polynomial, by Horner's rule.
-    coefficients = _lagrange(order).T @ stencils.take(cells, axis=0, mode="clip").T
+    coefficients = _lagrange(order).T @ stencils
     found: Array = coefficients[-1]
     for row in coefficients[-2::-1]:
         found *= offsets

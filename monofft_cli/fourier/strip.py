@@ -30,17 +30,18 @@ def period_for(
 ) -> float:
     """One whose aliases add at most `error`, for a tilt of 1/2. `growth` is the log of the forward
     that the distribution has."""
-    rare, periods = -math.log(error / 4), []
+    rare, highest = -math.log(error / 4), float(logs.max())
+    period, most = 1e-3, 2 * (rare + max(0.0, highest))
     for tail, side, furthest in (
-        (distribution.down, -1, logs.max()),
-        (distribution.up, 1, logs.min()),
+        (distribution.down, -1, highest),
+        (distribution.up, 1, float(logs.min())),
     ):
-        powers = side * tail.powers
-        moments = tail.log_moments(time) - powers * growth
-        usable = side * (powers - 0.5) >= 0.5
-        needed = (moments + (1 - powers) * furthest + rare)[usable] / np.abs(powers[usable] - 0.5)
-        periods.append(needed.min(initial=2 * (rare + max(0.0, logs.max()))))
-    return float(max(*periods, 1e-3))
+        first = 0 if side < 0 else int(tail.powers.searchsorted(1))
+        powers = tail.powers[first:]
+        moments = tail.log_moments(time)[first:] - powers * (side * (growth + furthest))
+        needed = (moments + (furthest + rare)) / (powers - side / 2)
+        period = max(period, float(needed.min(initial=most)))
+    return period
 
 
 class Strip:
@@ -64,11 +65,13 @@ class Strip:
         return factors
 
     def _summed(self, series: Complex) -> Array:
-        plan = transform(self._size)
-        plan.spectrum[: self.terms], plan.spectrum[self.terms :] = series, 0
+        """Of one series, or of each row."""
+        plan = transform(*series.shape[:-1], self._size)
+        plan.spectrum[..., : self.terms], plan.spectrum[..., self.terms :] = series, 0
         plan.inverse()
+        sums = plan.signal
         return self._roots * self._read(
-            np.concatenate((plan.signal[-_ORDER:], plan.signal, plan.signal[:_ORDER]))
+            np.concatenate((sums[..., -_ORDER:], sums, sums[..., :_ORDER]), axis=-1)
         )
 
     def out_of_the_money(self, phi: Complex) -> Array:
@@ -79,8 +82,9 @@ class Strip:
 
     def call_greeks(self, phi: Complex) -> tuple[Array, Array]:
         """In the forward."""
-        delta = self._summed(phi * self._weights * self.z) + 1 + self._known
-        return delta, self._summed(phi / self._period)
+        series = np.array([phi / (self.z - 1), phi], np.complex128)
+        delta, gamma = self._summed(series) / self._period
+        return delta + (1 + self._known), gamma
 
     def error(self, phi: Complex) -> Array:
         """What the stencil, round-off and the terms left out can cost, if they go on falling."""

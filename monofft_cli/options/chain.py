@@ -12,10 +12,11 @@ import numpy as np
 from monofft_cli.arrays import Array
 from monofft_cli.options.automatic import at_spot
 from monofft_cli.options.europeans import Expiry
-from monofft_cli.options.payoffs import struck
+from monofft_cli.options.payoffs import ZERO, struck
 from monofft_cli.options.solution import Pass
 from monofft_cli.options.valuation import OptionValuation
 from monofft_cli.solver.refine import Level, Tolerance, Verdict, refine
+from monofft_cli.solver.settings import Settings
 
 
 def plain_side(problem: OptionValuation) -> int:
@@ -30,28 +31,25 @@ def plain_side(problem: OptionValuation) -> int:
     # An American that is never exercised early may still be exercised today, at no gain.
     if not (held and option.expiry and len(option.payoff.breaks) == 1):
         return 0
-    return next(
-        (
-            side
-            for side, name in ((1, "call"), (-1, "put"))
-            if option.payoff == struck(name, option.payoff.breaks[0])
-        ),
-        0,
-    )
+    side = 1 if option.payoff.lines[0] == ZERO else -1
+    plain = struck("call" if side > 0 else "put", option.payoff.breaks[0])
+    return side * (option.payoff == plain)
 
 
 def chain_of(problem: OptionValuation, strikes: Array) -> Array | None:
     """As `Problem.chain`. The problem is struck at the spot."""
     option, market, settings = problem.option, problem.market, problem.settings
     scales = not (option.barrier or any(each.amount for _, each in market.dividends))
-    usual = settings == type(settings)(tolerance=settings.tolerance)
+    usual = settings == Settings(tolerance=settings.tolerance)
     if not (usual and scales and option.expiry) or problem.model.distribution.certain:
         return None
     if side := plain_side(problem):
         tolerances = settings.tolerance or np.minimum(
             problem.tolerance, 1e-4 * strikes if side < 0 else np.inf
         )
-        figures, errors = _strip(problem, strikes, side, float(np.min(tolerances)))
+        figures, errors = _strip(
+            problem, strikes, side, problem.settings.tolerance or float(np.min(tolerances))
+        )
     else:
         figures, errors, tolerances = _scaled(problem, strikes)
     return np.array([figures[0], errors, errors <= tolerances, figures[1], figures[2]])
@@ -68,7 +66,7 @@ def _strip(
     # Whatever is cut off here lies within the error.
     values = np.maximum(found.values, 0) + np.maximum(side * -np.expm1(logs), 0)
     deltas, gammas = found.strip.call_greeks(found.phi * found.taper)
-    deltas = deltas.clip(0, 1) - (side < 0)
+    deltas = np.minimum(np.maximum(deltas, 0), 1) - (side < 0)
     errors = found.errors + 2.0**-50 * np.maximum(values, 1)
     return unit * np.array([values, deltas / spot, np.maximum(gammas, 0) / spot**2]), unit * errors
 

@@ -49,9 +49,8 @@ class OptionProblem(OptionValuation):
     def implied_vol(self, result: Result) -> float | None:
         from monofft_cli.options.implied import TOO_FLAT, searched
 
-        plain = self.implied_vols(
-            *map(np.array, (self.option.payoff.breaks, [result.value], [result.error or 0.0]))
-        )
+        values, errors = np.array([[result.value], [result.error or 0.0]])
+        plain = self.implied_vols(np.array(self.option.payoff.breaks), values, errors)
         if plain is None:
             return searched(self, result, self.model, self.option.convex)
         result.warnings.extend([TOO_FLAT] * math.isnan(plain.item()))

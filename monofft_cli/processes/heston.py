@@ -79,17 +79,15 @@ class AtExpiry(Process):
         root += 1e-150
         faded = np.expm1(-time * root) / -root
         # `level` is (damping - root)/ξ², and `whole` 1 + `bend`, by the forms that do not cancel.
-        plus = damping + root
-        if (odd := (damping * root.conj()).real < 0).any():
-            minus = damping - root
-            level = np.where(odd, minus, convexity) / np.where(odd, p.xi**2 or 1.0, plus)
-            bend = level * faded * (p.xi**2 / 2)
-            whole = np.where(odd, (plus - minus * np.exp(-time * root)) / (2 * root), 1 + bend)
-        else:
-            level = convexity / plus
-            bend = level * faded * (p.xi**2 / 2)
-            whole = 1 + bend
-        bend += 1e-100
+        plus, odd = damping + root, (damping * root.conj()).real < 0
+        cancels, above, below = odd.any(), convexity, plus
+        if cancels:
+            above, below = np.where(odd, damping - root, above), np.where(odd, p.xi**2 or 1, below)
+        level = above / below
+        bend = np.asarray(level * faded * (p.xi**2 / 2) + 1e-100, np.complex128)
+        whole = 1 + bend
+        if cancels:
+            whole[odd] = ((plus - (damping - root) * np.exp(-time * root)) / (2 * root))[odd]
         found: Complex = (p.v0 / 2) * convexity * faded / whole
         found += p.pull * level * (time - faded * _log(whole, bend) / bend)
         return found
@@ -112,13 +110,12 @@ class AtExpiry(Process):
         near, far = 1e-12, _FURTHEST_POWER
         if self._explosion(start + side * far) > self.time:
             return side * math.inf
-        for _ in range(14):
+        for _ in range(12):
             middle = math.sqrt(near * far)
-            near, far = (
-                (middle, far)
-                if self._explosion(start + side * middle) > self.time
-                else (near, middle)
-            )
+            if self._explosion(start + side * middle) > self.time:
+                near = middle
+            else:
+                far = middle
         return start + side * near
 
     def _explosion(self, power: float) -> float:

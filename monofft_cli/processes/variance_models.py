@@ -10,6 +10,7 @@ from monofft_cli.processes.distribution import Distribution
 from monofft_cli.processes.dynamics import Dynamics
 from monofft_cli.processes.heston import Variance
 from monofft_cli.processes.model import Model, Stage
+from monofft_cli.processes.tails import Tail
 from monofft_cli.processes.transitions import LevyStep, Transition
 
 
@@ -31,7 +32,8 @@ class OneStep(VarianceModel):
     def distribution(self) -> Distribution:
         whole = self.average(0.0, self.horizon).distribution
         # Increments are not independent, so Doob's bound for a rare jump does not hold.
-        return replace(whole, down=replace(whole.down, mean=None), up=replace(whole.up, mean=None))
+        down, up = (Tail(each.powers, each.rates, None) for each in (whole.down, whole.up))
+        return Distribution(down, up, whole.mean, whole.variance, whole.decay, whole.speeds)
 
 
 class VarianceCurve(VarianceModel):

@@ -91,11 +91,13 @@ def chain_of(
             f"× {len(expiries):,})."
         )
     prices, tables, times, warnings = _prices(strikes), list[Array](), list[float](), list[str]()
+    spot = lookup(lookup(document.tree, "market"), "spot") or 1.0
+    at_the_money = document.having(("contract", "strike"), spot, _STRIKES)
     listener, token = progress.get(), progress.set(None)
     try:
         for done, expiry in enumerate(expiries, 1):
-            dated = document.having(("contract", "expiry"), expiry, _EXPIRIES)
-            spec = _struck(dated, lookup(lookup(document.tree, "market"), "spot") or 1.0)
+            dated = at_the_money.having(("contract", "expiry"), expiry, _EXPIRIES)
+            spec = read(dated)
             times.append(float(spec.values["contract"]["expiry"]))
             tables.append(_figures(spec, dated, prices, warnings))
             if implied_vol:

@@ -15,6 +15,8 @@ def squashed(name: object) -> str:
     """What is left of a name without its case and separators."""
     if not isinstance(name, str):
         return shown(name)
+    if name.isascii() and name.isalnum():
+        return name.lower()
     plain = name if name.isascii() else unicodedata.normalize("NFKC", name)
     return _SEPARATORS.sub("", plain).casefold()
 

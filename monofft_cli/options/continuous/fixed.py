@@ -60,10 +60,8 @@ class FixedContinuous(Fixed):
         return RandomSteps(axis, model, self.option, runs, limits, stopping, scale)
 
     def _read(self, value: Value, prices: Array, values: Array) -> list[float]:
-        found: list[float] = (
-            read_between(value, np.array([self.market.spot]), 0.0).figures[:, 0].tolist()
-        )
-        return found
+        reading = read_between(value, np.array([self.market.spot]), 0.0)
+        return list(map(float, reading.figures[:, 0]))
 
     def _balanced_steps(self) -> int:
         # Their error is of first order, so it takes more of them to keep up with the spacing.

@@ -128,7 +128,7 @@ class ContinuousLevels(Levels):
         distribution = model.distribution
         travel = min(self._extent, abs(distribution.mean) * option.expiry)
         outrun = travel * abs(distribution.mean) / (distribution.variance or math.inf)
-        self._parts = min(outrun / _DRIFT_A_PART, _MOST_PARTS)
+        outrun = min(outrun / _DRIFT_A_PART, _MOST_PARTS)
         # A drift that soon clears the grid of paths leaves the rest of an interval no say on it.
         # Twice that time allows for the steps' random lengths.
         cleared = (
@@ -136,7 +136,9 @@ class ContinuousLevels(Levels):
             for each in (distribution.down, distribution.up)
         )
         self._longest = 2 * min(cleared) if model.states == 1 else math.inf
-        affordable = MAX_WORK / 8 / (2 * 32 * self._steps(32) * model.states)
+        self._parts = {span: self._parts_in(span, outrun) for span in set(self._spans)}
+        self._all_parts = sum(self._parts[span] for span in self._spans)
+        affordable = MAX_WORK / 8 / (2 * 32 * 32 * self._all_parts * model.states)
         central = _STEPS_A_FINENESS * 2 * self._spacing_limit
         spacing = Spacing(
             model,
@@ -171,7 +173,8 @@ class ContinuousLevels(Levels):
         model, option = self.model, self.option
         if isinstance(model, VarianceChain):
             hard = bool(option.watched or option.payoff.peaks) and self._sheared
-            return error.StoppingError(spots, allowed, *error.SHEARED[hard], PowerFit)
+            powers, weights = error.SHEARED[hard]
+            return error.StoppingError(spots, allowed, powers, weights, PowerFit)
         orders = error.orders(option.american, model.distribution.activity)
         diffusive = all(each.process.diffusion for each in model.every)
         return error.StoppingError(
@@ -199,7 +202,7 @@ class ContinuousLevels(Levels):
         pairs_a_step = 3.0
         limits, noise = self.settings.limits(option.expiry), NOISE * truncation.scale
         for count in counts:
-            steps, grid = self._steps(count), self._grid(count)
+            steps, grid = count * self._all_parts, self._grid(count)
             model = self.model.refined(count / _STEPS_A_FINENESS)
             work = self._work(pairs_a_step * steps * model.states, grid)
             if grid.size * model.states > MAX_SIZE or work > MAX_WORK:
@@ -254,28 +257,27 @@ class ContinuousLevels(Levels):
             lost[index] = abs(carry) * recent[0][0]
         return lost
 
-    def _runs(self, count: int, span: float) -> Runs:
+    def _parts_in(self, span: float, outrun: float) -> int:
         model, span = self.model, min(span, self._longest)
-        switches = span * model.switching_rate
         wanted = (
-            self._parts * span / min(self.option.expiry, self._longest),
-            switches / _SWITCHES_A_PART,
+            outrun * span / min(self.option.expiry, self._longest),
+            span * model.switching_rate / _SWITCHES_A_PART,
             least_steps(model, span) / 2,
         )
-        parts = max(1, math.ceil(max(wanted)))
-        if isinstance(model, VarianceChain):
+        return max(1, math.ceil(max(wanted)))
+
+    def _runs(self, count: int, span: float) -> Runs:
+        parts, span = self._parts[span], min(span, self._longest)
+        if isinstance(self.model, VarianceChain):
             # Each step has an operator of its own anyway, and this pattern suits any count.
             return [(span * (2 * done + 1) / count**2 / parts, parts) for done in range(count)]
         return graded(span, count, parts)
-
-    def _steps(self, count: int) -> int:
-        return count * sum(self._runs(1, span)[0][1] for span in self._spans)
 
     def _grid(self, count: int) -> Grid:
         spacing, (low, high) = self._unit / count, self._range
         first = math.floor((low - self._anchor) / spacing) - _MARGIN
         nodes = math.ceil((high - self._anchor) / spacing) + _MARGIN + 1 - first
-        longest = max(self._runs(count, span)[-1][0] for span in set(self._spans))
+        longest = max(self._runs(count, span)[-1][0] for span in self._parts)
         truncation, origin = self.truncation, math.log(self.market.spot)
         below, above = padding(self.model, longest, spacing, truncation.chance / 8)
         if not self.market.dividends:

@@ -33,7 +33,8 @@ _MARGIN = 8  # nodes, on each side of the grid and of its padding: half the wide
 # The first grid resolves the density if that takes no more nodes, or work, than this. Otherwise
 # it starts coarse, since a rough method may meet the tolerance sooner.
 _AFFORDABLE_NODES, _AFFORDABLE_WORK, _COARSE = 16384, 1e6, 2048
-_SPARE = 1.15  # it takes a little more than it needs
+# It takes a little more than it needs; and on a grid so small that nodes cost nothing, much more.
+_SPARE, _AMPLE, _FREE_NODES = 1.15, 1.5, 220
 # Where every step's transform has fallen to exp(-this) within the grid's band, no density has a
 # peak between nodes.
 _BLUNT = 2.5
@@ -123,7 +124,7 @@ class DatedLevels(Levels):
         total = max(high - low + below + above, 1e-3)
         resolving, nodes = total * self._sharpest(RESOLVED) / math.pi, float(_COARSE)
         if resolving < _AFFORDABLE_NODES and len(steps) * resolving < _AFFORDABLE_WORK:
-            nodes = max(_SPARE * resolving, 3 * _MARGIN)
+            nodes = max(_SPARE * resolving, min(_AMPLE * resolving, _FREE_NODES), 3 * _MARGIN)
         size = fast_size(nodes + 4 * _MARGIN + 4)
         spacing = total / (size - 4 * _MARGIN - 4)
         down, up, pad = (math.ceil(width / spacing) + _MARGIN for width in (-low, high, below))

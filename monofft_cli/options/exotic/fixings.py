@@ -76,8 +76,15 @@ class Added(Fixing):
             earlier = Branch(line, None, low, high)
             if branch.rest is not None:
                 # Where the strike is used up, the value is its line.
-                weights = np.maximum(value.prices * slope + kept, 1e-30)
-                earlier.rest = weights * _read(value, branch, value.prices * rescaled / weights)
+                weights = value.prices * slope
+                weights += kept
+                if weights.item(-1) < 1e-30:
+                    np.maximum(weights, 1e-30, out=weights)
+                landing = value.prices / weights
+                earlier.rest = _read(
+                    value, branch, landing * rescaled if rescaled != 1 else landing
+                )
+                earlier.rest *= weights
                 if self.share > 0:
                     _straighten(value, earlier)
             found.append(Piece(start * kept / (rescaled - start * slope), earlier))
@@ -110,8 +117,7 @@ class Multiplied(Fixing):
 class Raised(Fixing):
     """For a put on a geometric average, which is a power of the price: this `power` before the
     fixing, and a `later` one after. Below the grid, the value is the discounted strike less a
-    multiple of
-    that power."""
+    multiple of that power."""
 
     power: float
     later: float
@@ -158,9 +164,10 @@ def _read(value: Value, branch: Branch, landing: Array) -> Array:
     inner, found = value.axis.grid.inner, np.empty_like(landing)
     ends = value.prices.item(inner.start), value.prices.item(inner.stop - 1)
     first, stop = landing.searchsorted(ends).tolist()
-    fill(found, landing, 0, first, branch.low, branch.line)
+    if first:
+        fill(found, landing, 0, first, branch.low, branch.line)
     found[first:stop] = value.axis.quadrature.between(value, branch.rest, landing[first:stop])
-    fill(found, landing, stop, found.size, Line(branch.high.constant - branch.line.constant, 0.0))
+    found[stop:] = branch.high.constant - branch.line.constant
     return found
 
 

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable
 from dataclasses import dataclass
-from functools import reduce
+from functools import cached_property, reduce
 
 import numpy as np
 
@@ -27,7 +27,7 @@ class Lookback(Remembering):
     def _known(self) -> tuple[float, ...]:
         return self.past if self.strike is None else (*self.past, self.strike)
 
-    @property
+    @cached_property
     def unit(self) -> float:
         return (max if self.highest else min)(self._known, default=self.spot)
 

@@ -4,6 +4,7 @@ import math
 from abc import abstractmethod
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import ClassVar, Self
 
 import numpy as np
@@ -55,8 +56,15 @@ class Remembering(Option):
             (times.item(times.searchsorted(time + SAME_TIME)), each)
             for time, each in market.dividends
         ]
-        events += [(time, self.fixing(index)) for index, time in enumerate(self.fixings)]
-        return timeline(self.expiry, events)
+        return timeline(self.expiry, events + self._events) if events else self._bare_dates
+
+    @cached_property
+    def _events(self) -> list[tuple[float, Event]]:
+        return [(time, self.fixing(index)) for index, time in enumerate(self.fixings)]
+
+    @cached_property
+    def _bare_dates(self) -> Dates:
+        return timeline(self.expiry, self._events)
 
     def delayed(self, moved: Callable[[float], float]) -> Self:
         return replace(self, expiry=moved(self.expiry), fixings=tuple(map(moved, self.fixings)))
