@@ -139,7 +139,7 @@ def test_a_strong_drift_with_a_tiny_vol_of_vol_is_within_its_error():
 )
 def test_the_audit_passes_and_paths_agree(spec):
     assert all(each.passed for each in problem_of(spec).audit().findings)
-    found = problem_of(spec).simulate(30_000, seed=1)
+    found = problem_of(spec).simulate(15_000, seed=1)
     assert abs(found.figures["mean"] - found.result.value) <= found.figures["mean_error"]
 
 

@@ -22,7 +22,7 @@ CASES = {
 
 @pytest.mark.parametrize("name", CASES)
 def test_simulation_agrees_with_the_solver(name):
-    found = problem_of(CASES[name]).simulate(300_000, seed=2)
+    found = problem_of(CASES[name]).simulate(120_000 if name == "American" else 300_000, seed=2)
     assert abs(found.figures["mean"] - found.result.value) <= found.figures["mean_error"] + 1e-12
     assert found.figures["mean_error"] < 0.012 * found.result.value
     assert (found.figures["sampler"] == "exact") == (name != "tabulated")

@@ -156,13 +156,14 @@ def test_limits(text, message):
     assert message in faults(text)
 
 
-@pytest.mark.parametrize("name", EXAMPLES)
-def test_the_schema_takes_each_example_and_not_a_typo(name):
-    spec = yaml.load(config(name).read_text(encoding="utf-8"), yaml.BaseLoader)
-    jsonschema.validate(spec, schema())
-    spec["contract"]["strik"] = 1
-    with pytest.raises(jsonschema.ValidationError):
-        jsonschema.validate(spec, schema())
+def test_the_schema_takes_each_example_and_not_a_typo():
+    jsonschema.Draft202012Validator.check_schema(schema())
+    validator = jsonschema.Draft202012Validator(schema())
+    for name in EXAMPLES:
+        spec = yaml.load(config(name).read_text(encoding="utf-8"), yaml.BaseLoader)
+        validator.validate(spec)
+        spec["contract"]["strik"] = 1
+        assert not validator.is_valid(spec), name
 
 
 def survives(make):

@@ -1,0 +1,1 @@
+"""Races against QuantLib and fourier-option-pricer, which must be installed."""
