@@ -90,10 +90,9 @@ def _scaled(problem: OptionValuation, strikes: Array) -> tuple[Array, Array, Arr
     figures, errors = np.zeros((3, spots.size)), np.full(spots.size, np.inf)
     wanting = np.ones(spots.size, np.bool_)
 
-    def worst(level: Level[Pass], _: Tolerance) -> Verdict | None:
+    def worst(level: Level[Pass], _: Tolerance) -> Verdict:
         """Each strike keeps the first figures that meet its tolerance."""
-        if (found := judge(level)) is None:
-            return None
+        found = judge(level)
         figures[:, wanting], errors[wanting] = found.figures[:, wanting], found.errors[wanting]
         wanting[found.final & (found.errors <= allowed)] = False
         share = float((errors / allowed).max(where=wanting, initial=0))

@@ -32,7 +32,7 @@ class Verdicts(NamedTuple):
     final: Mask
 
 
-Judge = Callable[[Level[Pass]], Verdicts | None]
+Judge = Callable[[Level[Pass]], Verdicts]
 
 
 class Levels(ABC):
@@ -64,7 +64,7 @@ class Levels(ABC):
         """The levels as seen from other spots within the span, each with its own tolerance."""
         each = [(self.estimator(), partial(_constant, own)) for own in allowed.tolist()]
 
-        def judge(level: Level[Pass]) -> Verdicts | None:
+        def judge(level: Level[Pass]) -> Verdicts:
             reading = read_between(level.detail.value, spots, 0.0)
             floors = (level.floor + 2 * reading.roughness).tolist()
             found = [

@@ -51,37 +51,38 @@ class ContinuousPass(Pass):
 
 
 class StoppingError:
-    """For some spots, each with the error `allowed` there. `weights` are for the last changes."""
+    """For some spots, each with the error `allowed` there. `weights` are for the last changes. No
+    value can be off by more than the `scale`."""
 
     def __init__(
         self,
         spots: Array,
         allowed: Array,
+        scale: float,
         orders: Sequence[float],
         weights: Sequence[float],
         table: Callable[[Sequence[float]], Richardson[Array]] = Richardson,
     ) -> None:
-        self._spots, self._allowed, self._weights = spots, allowed, weights
+        self._spots, self._allowed, self._scale, self._weights = spots, allowed, scale, weights
         # Differences amplify what is irregular, and each further extrapolation would again. So
         # gamma and the distance to a boundary get only one.
         self._smooth, self._rough = table(orders), table((1,))
         self._extra = np.zeros(spots.size)
 
-    def __call__(self, level: Level[Pass], _: Tolerance) -> Verdict | None:
+    def __call__(self, level: Level[Pass], _: Tolerance) -> Verdict:
         """For the first spot."""
-        found = self.each(level)
-        return found and Verdict(
-            found.figures[:, 0].tolist(), found.errors.item(0), found.final.item(0)
-        )
+        figures, errors, final = self.each(level)
+        return Verdict(figures[:, 0].tolist(), errors.item(0), final.item(0))
 
-    def each(self, level: Level[Pass]) -> Verdicts | None:
+    def each(self, level: Level[Pass]) -> Verdicts:
         found = level.detail
         assert isinstance(found, ContinuousPass)
         reading = found.reading
         value, delta = self._smooth.add([reading.figures[0], reading.figures[1]])
         distance, gamma = self._rough.add([reading.distance, reading.figures[2]])
         if (count := len(self._smooth.history)) < 3:
-            return None
+            unknown = np.full(value.size, self._scale)
+            return Verdicts(np.array([value, delta, gamma]), unknown, unknown < 0)
         weighted = (a * b for a, b in zip(self._weights, self._smooth.changes(), strict=False))
         errors = reduce(np.maximum, weighted) + reading.roughness
         errors *= 1 if count >= _ENOUGH_LEVELS else _TOO_FEW

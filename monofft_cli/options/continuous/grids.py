@@ -171,15 +171,14 @@ class ContinuousLevels(Levels):
 
     def _error(self, spots: Array, allowed: Array) -> error.StoppingError:
         model, option = self.model, self.option
+        made = partial(error.StoppingError, spots, allowed, self.truncation.scale)
         if isinstance(model, VarianceChain):
             hard = bool(option.watched or option.payoff.peaks) and self._sheared
             powers, weights = error.SHEARED[hard]
-            return error.StoppingError(spots, allowed, powers, weights, PowerFit)
+            return made(powers, weights, PowerFit)
         orders = error.orders(option.american, model.distribution.activity)
         diffusive = all(each.process.diffusion for each in model.every)
-        return error.StoppingError(
-            spots, allowed, orders, error.DIFFUSIVE if diffusive else error.ROUGH
-        )
+        return made(orders, error.DIFFUSIVE if diffusive else error.ROUGH)
 
     def __iter__(self) -> Iterator[Level[Pass]]:
         return self._levels(np.array([self.market.spot]))
