@@ -211,12 +211,11 @@ class _Grid:
                         ~stopped,
                         stopped,
                     )
-                    v = dgtsv(
-                        (a * free)[1:],
-                        np.where(free, b, 1),
-                        (c * free)[:-1],
-                        np.where(free, right, target),
-                    )[3]
+                    rows = (a * free)[1:], np.where(free, b, 1), (c * free)[:-1]
+                    v, old = dgtsv(*rows, np.where(free, right, target))[3], v
+                    # Where holding and stopping tie, round-off can keep the policy changing.
+                    if (np.abs(v - old) <= 1e-10 * (self.spot + np.abs(v))).all():
+                        break
                 found[i] = v
             if local or (np.abs(found - before) <= 1e-10 * (self.spot + np.abs(found))).all():
                 break
