@@ -49,7 +49,11 @@ class Interpolation:
     def __init__(self, positions: Array, size: int, order: int) -> None:
         half = order // 2
         cell = np.minimum(np.maximum(positions.astype(np.intp), half - 1), size - half - 1)
-        self._weights = _lagrange(order) @ np.vander(positions - cell - 0.5, order, True).T
+        powers = np.empty((order, positions.size))
+        powers[0], powers[1:] = 1, positions - cell - 0.5
+        for row in range(2, order):
+            powers[row] *= powers[row - 1]
+        self._weights = _lagrange(order) @ powers
         self._nodes = cell + np.arange(1 - half, half + 1)[:, None]
 
     def __call__(self, values: Array) -> Array:

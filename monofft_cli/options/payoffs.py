@@ -31,9 +31,10 @@ class Line(NamedTuple):
         return self.plus(other, -1)
 
     def plus(self, other: "Line", times: float = 1) -> "Line":
-        if other == ZERO:
-            return self
-        return Line(self.constant + times * other.constant, self.slope + times * other.slope)
+        constant, slope = other
+        return (
+            Line(self[0] + times * constant, self[1] + times * slope) if constant or slope else self
+        )
 
 
 ZERO = Line(0.0, 0.0)

@@ -6,8 +6,8 @@ where pull = κθ, and ξ is the volatility of the variance.
 """
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass
-from functools import cached_property
 
 import numpy as np
 
@@ -97,38 +97,36 @@ class AtExpiry(Process):
             return super().moment(power)
         return self.variance.levy(0.0).moment(1) if self.variance.jumps[0] else 0.0
 
-    @cached_property
-    def _strip(self) -> tuple[float, float]:
-        return self._edge(0.0, -1), self._edge(1.0, 1)
-
     @property
     def strip(self) -> tuple[float, float]:
-        return self._strip
-
-    def _edge(self, start: float, side: int) -> float:
-        """The power beyond which the moment has exploded by this time."""
-        near, far = 1e-12, _FURTHEST_POWER
-        if self._explosion(start + side * far) > self.time:
-            return side * math.inf
-        for _ in range(12):
-            middle = math.sqrt(near * far)
-            if self._explosion(start + side * middle) > self.time:
-                near = middle
-            else:
-                far = middle
-        return start + side * near
-
-    def _explosion(self, power: float) -> float:
-        """When E[S^power] becomes infinite, for a power outside [0, 1] (Andersen and Piterbarg)."""
         p = self.variance
-        push = p.rho * p.xi * power - p.kappa
-        gap = push * push - p.xi**2 * power * (power - 1)
-        root = math.sqrt(abs(gap))
-        if gap < 0:
-            return 2 * math.atan2(root, push) / root
-        if push <= root:
-            return math.inf
-        return 2 * math.atanh(root / push) / root if root else 2 / push
+        slant, square = p.rho * p.xi, p.xi * p.xi
+
+        def exploded(power: float) -> bool:
+            """Whether E[S^power] is infinite by now, for a power outside [0, 1] (Andersen and
+            Piterbarg)."""
+            push = slant * power - p.kappa
+            gap = push * push - square * power * (power - 1)
+            root = math.sqrt(abs(gap))
+            if gap < 0:
+                return 2 * math.atan2(root, push) <= root * self.time
+            if push <= root:
+                return False
+            return 2 * (math.atanh(root / push) / root if root else 1 / push) <= self.time
+
+        return _edge(exploded, 0.0, -1), _edge(exploded, 1.0, 1)
+
+
+def _edge(exploded: Callable[[float], bool], start: float, side: int) -> float:
+    """A power just short of those that have exploded."""
+    if not exploded(start + side * _FURTHEST_POWER):
+        return side * math.inf
+    near, ratio = 1e-12, _FURTHEST_POWER / 1e-12
+    for _ in range(12):
+        ratio **= 0.5
+        if not exploded(start + side * near * ratio):
+            near *= ratio
+    return start + side * near
 
 
 def _log(whole: Complex, less_one: Complex) -> Complex:

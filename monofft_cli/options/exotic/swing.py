@@ -2,13 +2,14 @@
 
 import math
 from dataclasses import dataclass, field
+from functools import cached_property
 from itertools import pairwise
 
 from monofft_cli.arrays import Array
 from monofft_cli.options.contract import Dates, Market, Option, Reach
 from monofft_cli.options.events import Event, Exercise
 from monofft_cli.options.payoffs import ZERO, Line, Payoff
-from monofft_cli.options.value import Layers, Region, Value, pieces_of, summed
+from monofft_cli.options.value import Branch, Layers, Piece, Region, Value, summed
 from monofft_cli.processes.model import Model
 from monofft_cli.solver.timeline import timeline
 
@@ -28,8 +29,8 @@ class Right:
     def __call__(self, layers: Layers) -> Layers:
         """Counts that no holder can have reached by now are left out of the result."""
         swing, found = self.swing, []
-        paid = pieces_of(Payoff((), (swing.line,)))
-        spent = [value.having(pieces_of(_NOTHING)) for value in layers[0]]
+        paid, nothing = ([Piece(0.0, Branch.straight(each))] for each in (swing.line, ZERO))
+        spent = [value.having(nothing) for value in layers[0]]
         pairs = list(pairwise([spent, *layers]))[::-1]
         for used, (after, held) in enumerate(pairs[: self.earlier + 1]):
             forced, values = swing.min_rights - used > self.later, list[Value]()
@@ -53,7 +54,7 @@ class Swing(Option):
     rights: int
     min_rights: int
 
-    @property
+    @cached_property
     def line(self) -> Line:
         """What a right pays."""
         return max(self.payoff.lines, key=lambda line: abs(line.slope))
