@@ -117,10 +117,11 @@ class _Grid:
     def jump_reach(self, p: Spec) -> float:
         if p["type"] == "black-scholes":
             return 0.0
+        # A call grows with the price, which fattens the upper tail by one power.
         size = (
             abs(p["jump_mean"]) + p["jump_std"]
             if p["type"] == "merton"
-            else 2 / min(p["eta_up"], p["eta_down"])
+            else 2 / min(p["eta_up"] - 1, p["eta_down"])
         )
         return size * (5 + 2 * math.sqrt(p["jump_rate"] * self.end))
 
