@@ -1,7 +1,9 @@
 """A seeded slice of each study."""
 
+import numpy as np
 import pytest
 
+import monofft_cli
 from benchmarks.studies import dated, exotics, identities, judging, markets, stopping
 
 SLICES = {
@@ -24,6 +26,24 @@ def test_the_error_holds_against_references(name):
     assert [each for each in outcomes if not (each.converged and each.within_error)] == []
     # A rough reference can refute a value but not confirm it.
     assert sum(each.judged for each in outcomes) >= len(outcomes) - 2
+
+
+@pytest.mark.parametrize(
+    ("draw", "index", "style", "truth"),
+    [
+        # A dividend that may exceed the price, a day before expiry: QuantLib's one-day American,
+        # integrated over the price.
+        (stopping.american, 314, "american", 20.72458591),
+        # A call under fat upward jumps: Lewis's integral of the regimes' matrix exponential.
+        (markets.regimes, 49, "european", 23.27378989),
+    ],
+)
+def test_the_solver_and_the_reference_both_reach_far_tails(draw, index, style, truth):
+    _, spec, reference = draw(np.random.default_rng([2029, index]))
+    spec["contract"]["type"] = style
+    result, (value, doubt) = monofft_cli.solve(spec), reference(1e-4)
+    assert abs(result.value - truth) <= result.error + 1e-8
+    assert abs(value - truth) <= doubt <= 2.5e-4
 
 
 @pytest.mark.parametrize("index", range(8))

@@ -223,6 +223,20 @@ class _Grid:
             outside = coupled(found)
         return found
 
+    def paid_out(self, values, dividend: Spec):
+        """The values just before a dividend. Below the grid they go on straight, down to 0."""
+        prices = self.prices
+        landing = np.maximum(
+            prices * (1 - dividend.get("fraction", 0)) - dividend.get("amount", 0), 0
+        )
+        inside = CubicSpline(self.x, values, axis=1)(
+            np.log(np.maximum(landing, prices[0]) / self.spot)
+        )
+        # The lowest node's own value is held flat, so the slope is read from further in.
+        far = np.searchsorted(prices, 2 * prices[0]).clip(max=prices.size // 4)
+        slope = (values[:, far] - values[:, 0]) / (prices[far] - prices[0])
+        return inside + np.outer(slope, np.minimum(landing - prices[0], 0))
+
     def price(self) -> float:
         contract, barrier, end = self.spec["contract"], self.barrier, self.end
         knock_in, rebate = barrier.get("knock") == "in", barrier.get("rebate", 0.0)
@@ -246,14 +260,7 @@ class _Grid:
         for later, time in pairwise(dates):
             day = events.get(later, {})
             if dividend := day.get("dividend"):
-                landing = np.maximum(
-                    self.prices * (1 - dividend.get("fraction", 0)) - dividend.get("amount", 0),
-                    self.prices[0],
-                )
-                plain, waiting = (
-                    CubicSpline(self.x, each, axis=1)(np.log(landing / self.spot))
-                    for each in (plain, waiting)
-                )
+                plain, waiting = (self.paid_out(each, dividend) for each in (plain, waiting))
             if self.american or "exercise" in day:
                 plain = np.maximum(plain, self.paid if self.american else self.due)
             share = self.touched if "watch" in day else 1.0 * fixed
