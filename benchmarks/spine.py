@@ -1,5 +1,6 @@
 """What a step costs, and what starting the command costs."""
 
+import compileall
 import sys
 from collections.abc import Callable
 from functools import partial
@@ -74,6 +75,8 @@ def main() -> None:
     )
     ratio("Monotone step / trapezoid step, 2^14 nodes", monotone, trapezoid, most=1.05)
     ratio("Monotone step / bare FFTW pair of the padded size", monotone, bare, most=1.5)
+    # As pip leaves it. Otherwise, under PYTHONDONTWRITEBYTECODE, each start compiles the package.
+    compileall.compile_dir(CONFIGS.with_name("monofft_cli"), quiet=1)
     whole, imports = race(
         partial(process, MONOFFT, "price", str(CONFIGS / "euro.yaml")),
         partial(process, sys.executable, "-c", _BARE_IMPORTS),

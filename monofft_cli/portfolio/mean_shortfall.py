@@ -142,7 +142,7 @@ class MeanShortfall(TailPlan, Saver):
         objective = moments(strategy.plan.final(found.final)[0])
         figures = summary(found.final) | {
             "solver_mean": result.mean,
-            "ruin_chance": float(found.ruined.mean()),
+            "ruin_chance": found.ruin_chance,
             "expected_shortfall": mean_of_worst(found.final, self.shortfall_level),
             "objective": objective[0],
             "objective_error": objective[1],

@@ -229,11 +229,7 @@ class MeanVariance(Saver):
         return {"best strategy, less surplus": found.final} | mixed
 
     def _capped(self, strategy: Strategy, paths: int, seed: int) -> Outcomes:
-        """What ends above the target is surplus too."""
-        found, target = self.outcomes(strategy, paths, seed, self.benchmark), _target(strategy)
-        np.add(found.surplus, np.maximum(found.final - target, 0), out=found.surplus)
-        np.minimum(found.final, target, out=found.final)
-        return found
+        return self.outcomes(strategy, paths, seed, self.benchmark, _target(strategy))
 
     def simulate(self, paths: int, seed: int) -> Simulation:
         result, strategy = self.solved()
@@ -244,7 +240,7 @@ class MeanVariance(Saver):
             "surplus_chance": int(np.count_nonzero(found.surplus > 1e-9 * self.size)) / paths,
         }
         if self.can_owe:
-            figures["ruin_chance"] = float(found.ruined.mean())
+            figures["ruin_chance"] = found.ruin_chance
         if self.benchmark is not None:
             figures |= summary(found.mixed, "benchmark_")
         remarks = {

@@ -1,5 +1,6 @@
 """What the plans that pay into a fund share, and savers who follow one along sampled paths."""
 
+import math
 from dataclasses import dataclass
 from functools import cached_property
 from typing import NamedTuple
@@ -17,8 +18,8 @@ class Outcomes(NamedTuple):
 
     final: Array
     surplus: Array
-    ruined: Array
     mixed: Array
+    ruin_chance: float
     sampler: str
 
 
@@ -58,19 +59,22 @@ class Saver(Allocation):
         return f"{'contribution' if amount > 0 else 'withdrawal'} {abs(amount):g}" * bool(amount)
 
     def outcomes(
-        self, strategy: Strategy, paths: int, seed: int, mix: float | None = None
+        self,
+        strategy: Strategy,
+        paths: int,
+        seed: int,
+        mix: float | None = None,
+        cap: float = math.inf,
     ) -> Outcomes:
-        """A path is ruined if it is in debt after a date's cash flow, or at the horizon."""
+        """A path is ruined if it is in debt after a date's cash flow, or at the horizon. What ends
+        above `cap` is surplus too."""
         (draw, about), steps, noise = self.sampler(), self.steps, 1e-9 * self.size
+        ruins: dict[int, int] = {}
 
         def block(rng: np.random.Generator, out: Array, index: int) -> None:
-            wealth, surplus, ruined, mixed = out
-            wealth[:], surplus[:], ruined[:], mixed[:] = (
-                self.initial_wealth,
-                0,
-                0,
-                self.initial_wealth,
-            )
+            wealth, surplus, mixed = out
+            wealth[:], surplus[:], mixed[:] = self.initial_wealth, 0, self.initial_wealth
+            ruined = np.zeros(wealth.size, bool)
             for time, rule in strategy.rules.items():
                 invested, fractions = rule(wealth)
                 stock, bond = draw(rng, time, steps[time], wealth.size)
@@ -79,12 +83,14 @@ class Saver(Allocation):
                 surplus *= bond
                 np.multiply(invested, fractions * stock + bond, out=wealth)
                 if self.can_owe:
-                    ruined[invested < -noise] = 1
+                    ruined |= invested < -noise
                     wealth[invested < 0] *= np.exp(self.assets.spread * steps[time])
                 if mix is not None:
                     mixed += self.paid_in[time]
                     mixed *= mix * stock + bond
-            ruined[wealth < -noise] = 1
+            ruins[index] = int(np.count_nonzero(ruined | (wealth < -noise)))
+            surplus += np.maximum(wealth - cap, 0)
+            np.minimum(wealth, cap, out=wealth)
 
-        final, surplus, ruined, mixed = run_paths(block, 4, paths, seed)
-        return Outcomes(final, surplus, ruined, mixed, about)
+        final, surplus, mixed = run_paths(block, 3, paths, seed)
+        return Outcomes(final, surplus, mixed, sum(ruins.values()) / paths, about)
