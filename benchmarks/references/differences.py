@@ -309,8 +309,8 @@ class _Grid:
         return float(np.polyfit(self.x[near], values[near], near.size - 1)[-1])
 
 
-def finite_differences(spec: Spec, wanted: float, finest: int = 32) -> Reference:
-    finest = finest if spec["process"]["type"] == "black-scholes" else 8
+def finite_differences(spec: Spec, wanted: float) -> Reference:
+    finest = 32 if spec["process"]["type"] == "black-scholes" else 16
     values, fineness = [_Grid(spec, k).price() for k in (1, 2)], 4
     while True:
         values.append(_Grid(spec, fineness).price())

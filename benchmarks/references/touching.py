@@ -137,8 +137,9 @@ def _perpetual(spec: Spec) -> float:
     return sign * (level - strike) * (market["spot"] / level) ** power
 
 
-def quantlib_american(spec: Spec, rough: bool = False) -> Reference:
-    """A Black-Scholes put or call, by QuantLib's fixed-point engine, with the life as the unit."""
+def quantlib_american(spec: Spec, wanted: float) -> Reference:
+    """A Black-Scholes put or call, by QuantLib's fixed-point engine, with the life as the unit.
+    Where any uncertainty will do, one rough scheme does."""
     import QuantLib as ql
 
     market, contract, time = spec["market"], spec["contract"], spec["contract"]["expiry"]
@@ -164,9 +165,16 @@ def quantlib_american(spec: Spec, rough: bool = False) -> Reference:
     option = ql.VanillaOption(
         ql.PlainVanillaPayoff(side, contract["strike"]), ql.AmericanExercise(today, today + 365)
     )
-    values = []
-    for sizes in [(15, 8, 10, 41)] * 2 if rough else ((61, 40, 32, 201), (121, 80, 64, 601)):
-        scheme = ql.QdFpLegendreScheme(*sizes)
-        option.setPricingEngine(ql.QdFpAmericanEngine(process, scheme))
-        values.append(option.NPV())
-    return values[1], 2 * abs(values[1] - values[0]) + 1e-9 * contract["strike"]
+
+    def price(*sizes: int) -> float:
+        option.setPricingEngine(ql.QdFpAmericanEngine(process, ql.QdFpLegendreScheme(*sizes)))
+        return option.NPV()
+
+    if wanted == math.inf:
+        return price(15, 8, 10, 41), math.inf
+    value = price(61, 40, 32, 201)
+    for sizes in ((121, 80, 64, 601), (241, 120, 128, 1801)):
+        value, before = price(*sizes), value
+        if (doubt := 2 * abs(value - before)) < wanted:
+            break
+    return value, doubt + 1e-9 * contract["strike"]

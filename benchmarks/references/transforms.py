@@ -301,7 +301,7 @@ def reference(spec: Spec, wanted: float) -> Reference:
         dates = contract["exercise"]["count"]
         return settled(lambda terms: bermudan_put(model, spot, strike, time, dates, terms), wanted)
     values, doubt = [], 0.0
-    for dates in (32, 64, 128, 256, 512):
+    for dates in (32, 64, 128, 256, 512, 1024):
         value, unsure = settled(
             lambda n, k=dates: bermudan_put(model, spot, strike, time, k, n), wanted, 1 << 13
         )
@@ -309,5 +309,7 @@ def reference(spec: Spec, wanted: float) -> Reference:
         doubt = max(doubt, 3 * unsure)
         if doubt > 100 * wanted:
             return value, math.inf
-    once = 2 * np.array(values[1:]) - values[:-1]
-    return max(once[-1], strike - spot), doubt + 2 * np.abs(np.diff(once))[-2:].max()
+        once = 2 * np.array(values[1:]) - values[:-1]
+        if dates >= 512 and (left := 2 * np.abs(np.diff(once))[-2:].max()) < max(wanted, doubt):
+            break
+    return max(once[-1], strike - spot), doubt + left

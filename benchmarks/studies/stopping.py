@@ -64,7 +64,7 @@ def _boundary(spec: Spec) -> float | None:
     for _ in range(14):
         middle = (near + far) / 2
         spot = 100 * math.exp(sign * middle)
-        value = quantlib_american(spec | {"market": spec["market"] | {"spot": spot}}, rough=True)[0]
+        value = quantlib_american(spec | {"market": spec["market"] | {"spot": spot}}, math.inf)[0]
         near, far = (middle, far) if value - sign * (spot - 100) > 1e-7 else (near, middle)
     return 100 * math.exp(sign * far) if far < 4 else None
 
@@ -76,7 +76,7 @@ def _vanilla(rng: np.random.Generator) -> Case:
     spec["market"]["spot"] = (centre or 100.0) * math.exp(
         _sign(rng) * _gap(rng, spread) * (rng.random() < 0.9)
     )
-    return "American put or call, Black-Scholes", spec, lambda _: quantlib_american(spec)
+    return "American put or call, Black-Scholes", spec, partial(quantlib_american, spec)
 
 
 def _one_touch(rng: np.random.Generator) -> Case:
