@@ -18,6 +18,9 @@ from monofft_cli.solver.refine import Level, Tolerance, Verdict
 DIFFUSIVE = (2.5, 1 / 8, 1 / 256)
 # Without diffusion more powers are left, and they can cancel on one level.
 ROUGH = (2.5, 1 / 2, 1 / 64)
+# While the steps smear the drift, what is left may fall by only √2 a level, and can stall as it
+# changes sign. The changes to come add up to 2.5 times the last, or 1.8 times the one before.
+_SMEARED = (2.5, 1.8, 1 / 4)
 # With variance states, the part of the price that moves with the variance is not watched within a
 # step. That adds half powers: from 3/2 on beside a free boundary, and from 1/2 on beside a level or
 # a peak. The orders and the weights for each:
@@ -48,6 +51,7 @@ class ContinuousPass(Pass):
     # What each of some spots, if held until the last few steps, may lose by now being exercised.
     hesitation: Callable[[Mask], Array]
     cheap: bool  # whether one more level would be
+    smeared: bool  # as in `Stepping.smears`
 
 
 class StoppingError:
@@ -83,7 +87,8 @@ class StoppingError:
         if (count := len(self._smooth.history)) < 3:
             unknown = np.full(value.size, self._scale)
             return Verdicts(np.array([value, delta, gamma]), unknown, unknown < 0)
-        weighted = (a * b for a, b in zip(self._weights, self._smooth.changes(), strict=False))
+        weights = _SMEARED if found.smeared else self._weights
+        weighted = (a * b for a, b in zip(weights, self._smooth.changes(), strict=False))
         errors = reduce(np.maximum, weighted) + reading.roughness
         errors *= 1 if count >= _ENOUGH_LEVELS else _TOO_FEW
         doubt = 2 * self._rough.changes()[0] + _PLACING * level.grid.spacing

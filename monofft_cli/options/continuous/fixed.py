@@ -7,8 +7,9 @@ import numpy as np
 from monofft_cli.arrays import Array
 from monofft_cli.fourier.grid import Grid
 from monofft_cli.fourier.stopping import Stopping
-from monofft_cli.options.continuous.grids import continuous_dates, least_steps, padding
+from monofft_cli.options.continuous.grids import continuous_dates, padding
 from monofft_cli.options.continuous.scheme import RandomSteps, Runs, graded
+from monofft_cli.options.continuous.stepping import least_steps
 from monofft_cli.options.contract import Dates, steps_of
 from monofft_cli.options.events import Exercise
 from monofft_cli.options.fixed import KERNEL_STEPS, Fixed

@@ -17,8 +17,9 @@ from monofft_cli.fourier.stopping import Stopping
 from monofft_cli.options.continuous import error
 from monofft_cli.options.continuous.certain import ExactPath
 from monofft_cli.options.continuous.plain import PlainSteps, is_plain
-from monofft_cli.options.continuous.scheme import RandomSteps, Runs, graded
+from monofft_cli.options.continuous.scheme import RandomSteps
 from monofft_cli.options.continuous.spacing import Spacing
+from monofft_cli.options.continuous.stepping import Stepping
 from monofft_cli.options.contract import Dates, Market, Option, flanked, steps_of
 from monofft_cli.options.events import Exercise
 from monofft_cli.options.levels import NOISE, Judge, Levels
@@ -53,25 +54,12 @@ _SEEN = 1e-5
 _MARGIN = 3  # nodes beyond the range, for the stencils
 # The chain moves a cell at a time, so its tails are longer than the process's by a few cells.
 _CHAIN_CELLS = 20
-# A step's random length spreads the drift's move. A step is cut into a part for each this much by
-# which the drift, squared, outweighs the variance; and into no more than the second number.
-_DRIFT_A_PART, _MOST_PARTS = 32, 16
-# And into a part for each this many switches of state that are due in an interval.
-_SWITCHES_A_PART = 8
 
 
 def continuous_dates(option: Option, market: Market, model: Model, exercise: Exercise) -> Dates:
     """A curve's knots are dates too, so that each interval has constant parameters."""
     dates = option.dates(market, exercise, also=model.pieces.knots)
     return flanked(dates, exercise) if option.american else dates
-
-
-def least_steps(model: Model, span: float) -> int:
-    """A negative rate or yield must not outrun the clock of a step, which lasts up to
-    2·span/count."""
-    return math.ceil(
-        4 * span * max(-min(each.rate, each.rate - each.growth) for each in model.every)
-    )
 
 
 def padding(model: Model, step: float, spacing: float, chance: float) -> tuple[int, int]:
@@ -123,30 +111,17 @@ class ContinuousLevels(Levels):
             high = min(high, max(math.log(barrier.upper) - origin, 0.0))
         self._range = origin + low, origin + high
         self._plain = is_plain(option, market, model, self._range)
-        self._spans = steps_of(self.dates(option.exercise_right()))
-        self._extent = max(high - low, 1e-9)
-        distribution = model.distribution
-        travel = min(self._extent, abs(distribution.mean) * option.expiry)
-        outrun = travel * abs(distribution.mean) / (distribution.variance or math.inf)
-        outrun = min(outrun / _DRIFT_A_PART, _MOST_PARTS)
-        # A drift that soon clears the grid of paths leaves the rest of an interval no say on it.
-        # Twice that time allows for the steps' random lengths.
-        cleared = (
-            each.time_to_clear(self._extent, self.truncation.chance)
-            for each in (distribution.down, distribution.up)
-        )
-        self._longest = 2 * min(cleared) if model.states == 1 else math.inf
-        self._parts = {span: self._parts_in(span, outrun) for span in set(self._spans)}
-        self._all_parts = sum(self._parts[span] for span in self._spans)
-        affordable = MAX_WORK / 8 / (2 * 32 * 32 * self._all_parts * model.states)
+        spans = steps_of(self.dates(option.exercise_right()))
+        self._stepping = Stepping(model, spans, max(high - low, 1e-9), self.truncation.chance)
+        affordable = MAX_WORK / 8 / (2 * 32 * 32 * self._stepping.parts * model.states)
         central = _STEPS_A_FINENESS * 2 * self._spacing_limit
         spacing = Spacing(
             model,
             option,
             self._range,
             self._spot,
-            self._spans,
-            self._longest,
+            spans,
+            self._stepping.longest,
             self.truncation.chance,
             affordable,
             central,
@@ -201,7 +176,7 @@ class ContinuousLevels(Levels):
         pairs_a_step = 3.0
         limits, noise = self.settings.limits(option.expiry), NOISE * truncation.scale
         for count in counts:
-            steps, grid = count * self._all_parts, self._grid(count)
+            steps, grid = count * self._stepping.parts, self._grid(count)
             model = self.model.refined(count / _STEPS_A_FINENESS)
             work = self._work(pairs_a_step * steps * model.states, grid)
             if grid.size * model.states > MAX_SIZE or work > MAX_WORK:
@@ -211,26 +186,33 @@ class ContinuousLevels(Levels):
                 PriceAxis(grid, BetweenNodes(2), 0.0, noise, model.offsets),
                 model,
                 option,
-                partial(self._runs, count),
+                partial(self._stepping.runs, count),
                 limits,
                 stopping,
                 truncation.scale,
                 spare / option.expiry,
                 upwind,
             )
-            found = self._read(self.run(scheme), spots, stopping.transforms)
+            found = self._read(self.run(scheme), spots, stopping.transforms, count)
             pairs_a_step = stopping.transforms / model.states / steps
             figures = found.reading.figures[:, 0].tolist()
             yield Level(figures, floor + scheme.round_off + stopping.unsettled, found, grid)
 
-    def _read(self, found: Pass, spots: Array, pairs: int) -> error.ContinuousPass:
+    def _read(self, found: Pass, spots: Array, pairs: int, count: int) -> error.ContinuousPass:
         reading, grid = read_between(found.value, spots, self._unit), found.scheme.axis.grid
         if self._narrowest < _CELLS_TO_SEE * grid.spacing:
             reading.roughness[:] = self.truncation.scale
         hesitation = partial(self._hesitation, found, spots)
         cheap = 4 * self._work(pairs, grid) < _CHEAP
         return error.ContinuousPass(
-            found.scheme, found.dates, found.exercise, found.layers, reading, hesitation, cheap
+            found.scheme,
+            found.dates,
+            found.exercise,
+            found.layers,
+            reading,
+            hesitation,
+            cheap,
+            self._stepping.smears(count),
         )
 
     def _work(self, pairs: float, grid: Grid) -> float:
@@ -256,27 +238,11 @@ class ContinuousLevels(Levels):
             lost[index] = abs(carry) * recent[0][0]
         return lost
 
-    def _parts_in(self, span: float, outrun: float) -> int:
-        model, span = self.model, min(span, self._longest)
-        wanted = (
-            outrun * span / min(self.option.expiry, self._longest),
-            span * model.switching_rate / _SWITCHES_A_PART,
-            least_steps(model, span) / 2,
-        )
-        return max(1, math.ceil(max(wanted)))
-
-    def _runs(self, count: int, span: float) -> Runs:
-        parts, span = self._parts[span], min(span, self._longest)
-        if isinstance(self.model, VarianceChain):
-            # Each step has an operator of its own anyway, and this pattern suits any count.
-            return [(span * (2 * done + 1) / count**2 / parts, parts) for done in range(count)]
-        return graded(span, count, parts)
-
     def _grid(self, count: int) -> Grid:
         spacing, (low, high) = self._unit / count, self._range
         first = math.floor((low - self._anchor) / spacing) - _MARGIN
         nodes = math.ceil((high - self._anchor) / spacing) + _MARGIN + 1 - first
-        longest = max(self._runs(count, span)[-1][0] for span in self._parts)
+        longest = self._stepping.longest_step(count)
         truncation, origin = self.truncation, math.log(self.market.spot)
         below, above = padding(self.model, longest, spacing, truncation.chance / 8)
         if not self.market.dividends:
