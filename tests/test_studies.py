@@ -46,6 +46,20 @@ def test_the_solver_and_the_reference_both_reach_far_tails(draw, index, style, t
     assert abs(value - truth) <= doubt <= 2.5e-4
 
 
+@pytest.mark.parametrize(
+    ("draw", "index", "truth", "doubt"),
+    [
+        # A knock-out under a volatility of 0.3%: the closed form.
+        (stopping.continuous, 117, 0.12289970, 1e-8),
+        # Large, narrow jumps, with a steep drift between them: finite differences.
+        (stopping.american, 358, 18.83844, 1e-3),
+    ],
+)
+def test_the_error_holds_while_the_steps_smear_the_drift(draw, index, truth, doubt):
+    result = monofft_cli.solve(draw(np.random.default_rng([2030, index]))[1])
+    assert abs(result.value - truth) <= result.error + doubt < 0.02
+
+
 @pytest.mark.parametrize("index", range(8))
 def test_identities(index):
     assert [name for name, holds in identities.checked(5, index) if not holds] == []
