@@ -60,6 +60,14 @@ def test_the_error_holds_while_the_steps_smear_the_drift(draw, index, truth, dou
     assert abs(result.value - truth) <= result.error + doubt < 0.02
 
 
+def test_levels_too_coarse_for_the_spot_do_not_hold_up_the_finer_ones():
+    """A one-touch under NIG, 0.09% from its strike."""
+    _, spec, reference = stopping.american(np.random.default_rng([2031, 65]))
+    result = monofft_cli.solve(spec | {"solver": {"tolerance": 0.04}})
+    assert abs(result.value - reference(1e-5)[0]) <= result.error <= 0.04
+    assert result.nodes < 40_000
+
+
 @pytest.mark.parametrize("index", range(8))
 def test_identities(index):
     assert [name for name, holds in identities.checked(5, index) if not holds] == []

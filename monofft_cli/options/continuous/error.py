@@ -21,6 +21,9 @@ ROUGH = (2.5, 1 / 2, 1 / 64)
 # While the steps smear the drift, what is left may fall by only √2 a level, and can stall as it
 # changes sign. The changes to come add up to 2.5 times the last, or 1.8 times the one before.
 _SMEARED = (2.5, 1.8, 1 / 4)
+# Levels too coarse to tell the spot from a level spoil three extrapolations for longer than one.
+# What one leaves falls by at least 2 a level, so each of its changes is scaled by that.
+_ONCE = (2.5, 2.5 / 2, 2.5 / 4)
 # With variance states, the part of the price that moves with the variance is not watched within a
 # step. That adds half powers: from 3/2 on beside a free boundary, and from 1/2 on beside a level or
 # a peak. The orders and the weights for each:
@@ -83,13 +86,17 @@ class StoppingError:
         assert isinstance(found, ContinuousPass)
         reading = found.reading
         value, delta = self._smooth.add([reading.figures[0], reading.figures[1]])
-        distance, gamma = self._rough.add([reading.distance, reading.figures[2]])
+        distance, gamma, once = self._rough.add(
+            [reading.distance, reading.figures[2], reading.figures[0]]
+        )
         if (count := len(self._smooth.history)) < 3:
             unknown = np.full(value.size, self._scale)
             return Verdicts(np.array([value, delta, gamma]), unknown, unknown < 0)
-        weights = _SMEARED if found.smeared else self._weights
-        weighted = (a * b for a, b in zip(weights, self._smooth.changes(), strict=False))
-        errors = reduce(np.maximum, weighted) + reading.roughness
+        errors = _largest(_SMEARED if found.smeared else self._weights, self._smooth.changes())
+        if count > _ENOUGH_LEVELS and not (found.smeared or found.scheme.model.continuum):
+            by_one = _largest(_ONCE, self._rough.changes(2)) + np.abs(value - once)
+            errors = np.minimum(errors, by_one)
+        errors += reading.roughness
         errors *= 1 if count >= _ENOUGH_LEVELS else _TOO_FEW
         doubt = 2 * self._rough.changes()[0] + _PLACING * level.grid.spacing
         figures, unsure = np.array([value, delta, gamma]), np.abs(distance) <= doubt
@@ -104,3 +111,7 @@ class StoppingError:
         self._extra += (errors <= self._allowed) & enough
         sided = ~(unsure & found.cheap) | (self._extra > _FOR_THE_SIDE)
         return Verdicts(figures, errors, sided & enough)
+
+
+def _largest(weights: Sequence[float], changes: list[Array]) -> Array:
+    return reduce(np.maximum, (a * b for a, b in zip(weights, changes, strict=False)))
