@@ -7,13 +7,21 @@ import sys
 
 from benchmarks.studies import control, dated, exotics, identities, judging, markets, stopping
 
+# A contract's random numbers come from the seed and its index, so no two share an index.
 DRAWS = {
-    "dated": [(dated.draw, 500)],
-    "american": [(stopping.american, 500)],
-    "continuous": [(stopping.continuous, 200)],
-    "markets": [(markets.curves, 50), (markets.regimes, 50)],
-    "heston": [(markets.heston_european, 500), (markets.heston_dated, 60)],
-    "exotics": [(exotics.asian, 100), (exotics.lookback, 100), (exotics.swing, 100)],
+    "dated": [(dated.draw, range(1000, 1500))],
+    "american": [(stopping.american, range(2000, 2500))],
+    "continuous": [(stopping.continuous, range(3000, 3200))],
+    "markets": [(markets.curves, range(4000, 4050)), (markets.regimes, range(4100, 4150))],
+    "heston": [
+        (markets.heston_european, range(5000, 5500)),
+        (markets.heston_dated, range(5500, 5560)),
+    ],
+    "exotics": [
+        (exotics.asian, range(6000, 6100)),
+        (exotics.lookback, range(6100, 6200)),
+        (exotics.swing, range(6200, 6300)),
+    ],
 }
 
 

@@ -85,13 +85,13 @@ def _summary(name: str, outcomes: list[Outcome]) -> None:
     line(name, *map(str, counts), duration(seconds[len(seconds) // 2]), duration(seconds[-1]))
 
 
-def study(draws: Iterable[tuple[Draw, int]], seed: int) -> bool:
+def study(draws: Iterable[tuple[Draw, range]], seed: int) -> bool:
     """Print the table, and each contract that missed. Says whether the standard is met."""
     with ProcessPoolExecutor() as pool:
         outcomes = [
             each
-            for draw, count in draws
-            for each in pool.map(partial(outcome, draw, seed), range(count), chunksize=4)
+            for draw, indices in draws
+            for each in pool.map(partial(outcome, draw, seed), indices, chunksize=4)
         ]
     heading(
         "Contracts",
