@@ -75,13 +75,17 @@ class Decumulation(TailPlan):
     def shortfall_weight(self) -> float:
         return self.risk_weight or 1.0
 
+    @property
+    def leeway(self) -> tuple[float, float]:
+        return self.most - self.least, self.risk_weight
+
     def outgoing(self, time: float) -> float:
         return self.least
 
     def wealth_range(self, threshold: float, chance: float = OFF_GRID) -> WealthRange:
         assets, horizon, bond = self.assets, self.horizon, self.assets.distributions[1]
         fall, rise = (tail.quantile(horizon, chance) for tail in (bond.down, bond.up))
-        enough = max(self._enough(threshold).values())
+        enough = max(self.enough(threshold).values())
         growth = assets.reach(horizon, chance)[1] * max(1.0, self.max_stock_fraction)
         growth -= math.log(assets.rate.discount_range(horizon)[0])
         top = min(enough * math.exp(min(fall, 50)), self.size * math.exp(min(growth, 100)))
@@ -94,21 +98,16 @@ class Decumulation(TailPlan):
 
     def plan(self, threshold: float) -> Plan:
         # With a sure bond, paths gather on the wealth that just secures the threshold.
-        sure = self.assets.distributions[1].certain
-        anchored = sure and self.risk_weight > 0
-        enough = self._enough(threshold) if sure and not self.settings.nodes else {}
-        flows = {
-            time: Withdrawal(self.least, self.most, at * anchored, enough.get(time, math.inf))
-            for time, at in self.needed(threshold).items()
-        }
+        sure = self.assets.distributions[1].certain and self.risk_weight > 0
+        landmarks = self.needed(threshold).items()
+        flows = {time: Withdrawal(self.least, self.most, at * sure) for time, at in landmarks}
         level, weight = self.shortfall_level, self.risk_weight
         wealth, tail = tail_objective(threshold, level, self.size + abs(threshold))
         final = ValueFunction(wealth, np.array((weight * tail, tail)))
         scale = self.count * self.most + weight * (abs(threshold) + self.debt) / level
-        return Plan(self.initial_wealth, dict(flows), self.horizon, final, scale)
-
-    def _enough(self, threshold: float) -> dict[float, float]:
-        return self.needed(max(threshold, 0), self.most - self.least)
+        return Plan(
+            self.initial_wealth, dict(flows), self.horizon, final, scale, self.corners(threshold)
+        )
 
     def flow(self, time: float) -> str:
         return f"withdrawal {self.least:g}" + f" to {self.most:g}" * (self.most > self.least)

@@ -95,7 +95,9 @@ class MeanShortfall(TailPlan, Saver):
         tail = np.pad(tail, (0, wealth.size - tail.size), "edge")
         final = ValueFunction(wealth, np.array((tail + self.mean_weight * wealth, wealth)))
         scale = (abs(threshold) + self.debt) / self.shortfall_level + self.mean_weight * size
-        return Plan(self.initial_wealth, dict(flows), self.horizon, final, scale)
+        return Plan(
+            self.initial_wealth, dict(flows), self.horizon, final, scale, self.corners(threshold)
+        )
 
     def tracked(self, result: Result) -> Row:
         return {name: getattr(result, name) for name in ("mean", "expected_shortfall")}

@@ -1,33 +1,24 @@
 """Spending in retirement: the withdrawal on a date."""
 
-import math
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 
-from monofft_cli.arrays import Array, Indices, Mask
+from monofft_cli.arrays import Array, Indices
 from monofft_cli.portfolio.value import Valuation, ValueFunction
-
-_ROUNDING = 1e-9
 
 
 @dataclass(frozen=True, slots=True)
 class Withdrawal:
-    """Between `least` and `most` is spent; more than `least` only out of wealth.
-
-    From `enough` invested up, the bond pays the most on every later date, so the value is flat.
-    """
+    """Between `least` and `most` is spent; more than `least` only out of wealth."""
 
     least: float
     most: float
     landmark: float
-    enough: float = math.inf
 
     def __call__(self, after: ValueFunction) -> Valuation:
-        after = self._cornered(after)
-
         def before(wealth: Array) -> Array:
-            left = self._left(after, wealth)
+            left = self.invested(after, wealth)
             values = after(left)
             values[0] += wealth - left
             return values
@@ -35,21 +26,6 @@ class Withdrawal:
         return before
 
     def invested(self, after: ValueFunction, wealth: Array) -> Array:
-        return self._left(self._cornered(after), wealth)
-
-    def stops(self, invested: Array) -> Mask:
-        return invested >= self.enough * (1 - _ROUNDING)
-
-    def _cornered(self, after: ValueFunction) -> ValueFunction:
-        """Paths gather on `enough`, so the first node beyond it moves there. A cell that cut this
-        corner would lose the same on each level that adds no nearer node, and look converged."""
-        first = int(after.wealth.searchsorted(self.enough * (1 - _ROUNDING)))
-        if first == after.wealth.size:
-            return after
-        wealth = np.append(after.wealth[:first], self.enough)
-        return replace(after, wealth=wealth, values=after.values[:, : first + 1])
-
-    def _left(self, after: ValueFunction, wealth: Array) -> Array:
         """The curve is straight between nodes, so the best is at an end or on a peak: the search
         is exhaustive. A tie goes to spending more."""
         high = wealth - self.least
@@ -68,6 +44,9 @@ class Withdrawal:
             wins = heights[peak] > np.maximum(best[some], frugal[some])
             left[some[wins]] = nodes[peak[wins]]
         return left
+
+    def stops(self, invested: Array) -> bool:
+        return False
 
 
 def _highest(heights: Array, first: Indices, stop: Indices) -> Indices:

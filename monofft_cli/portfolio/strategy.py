@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any, NamedTuple, Protocol
 
 import numpy as np
@@ -12,6 +12,9 @@ from monofft_cli.fourier.grid import Grid
 from monofft_cli.fourier.kernel import Kernel, Kernels
 from monofft_cli.portfolio.value import Valuation, ValueFunction
 from monofft_cli.solver.timeline import backward, timeline
+
+# Wealths this close, as a share of the plan's scale, are the same but for round-off.
+_SAME = 1e-11
 
 
 class CashFlow(Protocol):
@@ -31,6 +34,13 @@ class CashFlow(Protocol):
         """Where no stock is held, whatever the grid says."""
 
 
+class Corners(NamedTuple):
+    """Invested wealths on which paths can gather, in order, and what a sure bond makes of them."""
+
+    wealth: Array
+    grown: Array
+
+
 @dataclass(frozen=True)
 class Plan:
     """Today's wealth, the cash flows by date, and the objective at the horizon."""
@@ -41,6 +51,7 @@ class Plan:
     final: Valuation
     # The most by which the value varies with wealth, to judge round-off and cut-off by.
     scale: float
+    corners: dict[float, Corners] = field(default_factory=dict)
 
 
 @dataclass(frozen=True, slots=True)
@@ -87,6 +98,7 @@ class Rule(NamedTuple):
     flow: CashFlow
     after: ValueFunction
     mix: Mix | None
+    idle: Sequence[float] = ()  # invested wealths between the mix's own, at which no stock is held
 
     def __call__(self, wealth: Array) -> tuple[Array, Array]:
         """The wealth to invest, and the fraction of it in stock."""
@@ -95,6 +107,8 @@ class Rule(NamedTuple):
             return invested, np.zeros_like(invested)
         fractions = self.mix(invested)
         fractions *= ~((invested <= 0) | self.flow.stops(invested))
+        for each in self.idle:
+            fractions *= np.abs(invested - each) > 1e-9 * each
         return invested, fractions
 
 
@@ -126,9 +140,17 @@ def best_strategy(
         rules[plan.horizon] = Rule(plan.flows[plan.horizon], plan.final, None)
 
     def advance(later: Valuation, time: float, step: float) -> ValueFunction:
-        flow = plan.flows[time]
-        curve, mix = scheme.invest(later, time, step, flow.landmark, 1e-13 * plan.scale)
-        rules[time] = Rule(flow, curve, mix)
+        flow, noise, idle = plan.flows[time], 1e-13 * plan.scale, list[float]()
+        curve, mix = scheme.invest(later, time, step, flow.landmark, noise)
+        if corners := plan.corners.get(time):
+            # A cell that cut a corner would lose the same on each level that adds no nearer node,
+            # and look converged.
+            sure = later(corners.grown)
+            cut = sure[0] > np.interp(corners.wealth, curve.wealth, curve.values[0]) + noise
+            if cut.any():
+                idle = corners.wealth[sure[0] > curve(corners.wealth)[0]].tolist()
+                curve = curve.lifted(corners.wealth, sure, _SAME * plan.scale)
+        rules[time] = Rule(flow, curve, mix, idle)
         return curve
 
     events: list[tuple[float, Any]] = [(plan.horizon, event) for event in extra]

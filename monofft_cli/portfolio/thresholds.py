@@ -6,7 +6,7 @@ gains next to nothing, the finer levels keep its threshold and cost one pass eac
 
 import math
 from abc import abstractmethod
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
 from functools import cache, cached_property, partial
 from typing import ClassVar
@@ -16,7 +16,8 @@ import numpy as np
 from monofft_cli.arrays import Array
 from monofft_cli.portfolio.allocation import Allocation
 from monofft_cli.portfolio.grids import CHANCE, Grids, WealthRange
-from monofft_cli.portfolio.strategy import Plan, Scheme, Strategy, best_strategy
+from monofft_cli.portfolio.riskless import Riskless
+from monofft_cli.portfolio.strategy import Corners, Plan, Scheme, Strategy, best_strategy
 from monofft_cli.portfolio.value import ValueFunction
 from monofft_cli.solver.ladder import SECOND_ORDER, Settled, settle
 from monofft_cli.solver.refine import Level
@@ -29,6 +30,7 @@ _IDLE = 0.05  # of the most stock allowed
 _ROUGH = 0.03  # the share by which the first level may misjudge two heights
 _SCANNED = 25
 _MOST_PEAKS = 3
+_NEAR_A_PEAK = 8  # further thresholds
 
 
 @dataclass(frozen=True)
@@ -53,6 +55,11 @@ class TailPlan(Allocation):
     def shortfall_weight(self) -> float:
         """In the row that a search maximises."""
         return 1.0
+
+    @property
+    def leeway(self) -> tuple[float, float]:
+        """How much more a date may take out, and the weight of final wealth against that."""
+        return 0.0, 0.0
 
     @property
     def searched_rows(self) -> int:
@@ -86,7 +93,8 @@ class TailPlan(Allocation):
             scheme = grids.scheme(level, self.wealth_range(highest))
             peaks = peaks or self._scanned(scheme)
             tolerance = self._tolerance(peaks[0].height)
-            moved = moved or 1e-2 * abs(peaks[0].height)  # a guess at the first levels' errors
+            if before == math.inf:
+                moved = 1e-2 * abs(peaks[0].height)  # a guess at the first levels' errors
             if self.settings.nodes or peaks[1:] or gain > self.settled_gain * tolerance:
                 # No level needs its peak much closer than its own error.
                 close = max(tolerance / 30, moved / (200 if before < math.inf else 50))
@@ -113,14 +121,30 @@ class TailPlan(Allocation):
             yield Level([*strategy.figures, peaks[0].at], floor, strategy, scheme.grid)
 
     def _scanned(self, scheme: Scheme) -> list[Peak]:
+        """A final wealth that has a chance of its own can be a narrow peak: that of holding no
+        stock, and the debt after spending all on some date."""
+        points, height_at = self._thresholds, cache(partial(self._height, scheme))
+        if self.settings.nodes:
+            return self._peaks(points, height_at)
+        if self.assets.distributions[1].certain:
+            points = np.union1d(points, self._riskless_path[-1:])
+        best = self._peaks(points, height_at)[0]
+        if self.leeway[0]:
+            ends = -self._riskless.debts
+            ends = np.append(ends, (ends[1:] + ends[:-1]) / 2)
+            near = ends[np.abs(ends - best.at).argsort()[:_NEAR_A_PEAK]]
+            points = np.union1d(points, near[np.abs(near - best.at) < 4 * best.stride])
+        return self._peaks(points, height_at)
+
+    def _peaks(self, points: Array, height_at: Callable[[float], float]) -> list[Peak]:
         """A height rises with ξ no faster than the shortfall's weight. So one that is far below
         the best rules out the thresholds for some way above it, without a pass."""
-        points, weight = self._thresholds, self.shortfall_weight
+        weight = self.shortfall_weight
         heights, ceilings = np.full(points.size, -np.inf), np.full(points.size, np.inf)
         ends = np.append(points[1:], 2 * points[-1] - points[-2])
         for index in dict.fromkeys((int(np.abs(points).argmin()), *range(points.size))):
             if ceilings[index] > heights.max() - _ROUGH * abs(float(heights.max())):
-                heights[index] = self._height(scheme, points.item(index))
+                heights[index] = height_at(points.item(index))
                 above = heights[index] + weight * (ends[index + 1 :] - points[index])
                 np.minimum(ceilings[index + 1 :], above, out=ceilings[index + 1 :])
         edged = np.pad(heights, 1, constant_values=-np.inf)
@@ -152,6 +176,31 @@ class TailPlan(Allocation):
         rate, end = self.assets.rate.shifted(self.assets.spread), self.horizon
         owed = (max(self.outgoing(t), 0) * math.exp(rate.integral(t, end)) for t in self.times)
         return self.outgoing(end) + sum(owed)
+
+    @cached_property
+    def _riskless(self) -> Riskless:
+        growth = np.array([self.assets.growth(*each) for each in self.steps.items()])
+        interest = growth * np.exp(self.assets.spread * np.array([*self.steps.values()]))
+        least = np.array([self.outgoing(time) for time in (*self.times, self.horizon)])
+        return Riskless(self.initial_wealth, least, growth, interest)
+
+    @cached_property
+    def _riskless_path(self) -> list[float]:
+        return self._riskless.best_path(*self.leeway)
+
+    def corners(self, threshold: float) -> dict[float, Corners]:
+        """With a sure bond, paths gather on the wealth that just secures the threshold, on that
+        which pays the most as well, and on the best path without stock."""
+        if self.settings.nodes or not self.assets.distributions[1].certain:
+            return {}
+        paths = self.needed(threshold), self.enough(threshold)
+        wealth = np.array([[each[time] for time in self.times] for each in paths])
+        wealth = np.sort([*wealth, self._riskless_path[:-1]], axis=0)
+        grown = wealth * np.where(wealth > 0, self._riskless.growth, self._riskless.interest)
+        return dict(zip(self.times, map(Corners, wealth.T, grown.T), strict=True))
+
+    def enough(self, threshold: float) -> dict[float, float]:
+        return self.needed(max(threshold, 0), self.leeway[0])
 
     def needed(self, threshold: float, more: float = 0.0) -> dict[float, float]:
         """On each date, the invested wealth from which the bond's mean return pays what goes out
