@@ -1,5 +1,7 @@
 """The audit of a portfolio problem, on the monotone scheme at the heart of its solve."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from monofft_cli.arrays import Array
@@ -13,7 +15,8 @@ from monofft_cli.problem.checks import Audit, finding
 def audited(problem: Allocation) -> Audit:
     """The signs are those of the maximised objective, which rises with wealth."""
     solved = problem.solved()[1]
-    plan, scheme, settings = solved.plan, solved.scheme.monotone(), problem.settings
+    plan, scheme = replace(solved.plan, corners={}), solved.scheme.monotone()
+    settings = problem.settings
     wealth, steps = problem.states(solved), list(problem.steps.values())
     strategy, limits = best_strategy(plan, scheme), settings.limits(problem.horizon)
     values = strategy.value(wealth)[0]

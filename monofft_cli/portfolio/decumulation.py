@@ -82,6 +82,9 @@ class Decumulation(TailPlan):
     def outgoing(self, time: float) -> float:
         return self.least
 
+    def worth(self, taken: float, final: float) -> float:
+        return taken + self.risk_weight * final
+
     def wealth_range(self, threshold: float, chance: float = OFF_GRID) -> WealthRange:
         assets, horizon, bond = self.assets, self.horizon, self.assets.distributions[1]
         fall, rise = (tail.quantile(horizon, chance) for tail in (bond.down, bond.up))

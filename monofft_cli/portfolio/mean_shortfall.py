@@ -60,6 +60,9 @@ class MeanShortfall(TailPlan, Saver):
     def outgoing(self, time: float) -> float:
         return -self.paid_in.get(time, 0.0)
 
+    def worth(self, taken: float, final: float) -> float:
+        return (1 + self.mean_weight) * final
+
     def wealth_range(self, threshold: float, chance: float = OFF_GRID) -> WealthRange:
         """The top is out of reach of the threshold, or of today's wealth."""
         assets, horizon, lever = self.assets, self.horizon, max(1.0, self.max_stock_fraction)

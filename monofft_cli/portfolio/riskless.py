@@ -20,19 +20,16 @@ class Riskless:
     @property
     def debts(self) -> Array:
         """The final debt if wealth is exactly spent on each date."""
-        owed = self.least[1:] * _from_each(self.interest)[1:]
-        return np.append(owed[::-1].cumsum()[::-1], 0.0)
+        owed = self.least[:0:-1] * np.append(1.0, self.interest[:0:-1]).cumprod()
+        return np.append(owed.cumsum()[::-1], 0.0)
 
-    def best_path(self, more: float, weight: float) -> list[float]:
-        """What is left after each date, if up to `more` may be taken out of wealth as well, and the
+    def best(self, more: float, weight: float) -> Array:
+        """What to take on each date, if up to `more` may be taken out of wealth as well, and the
         aim is all that is taken plus `weight` times the final wealth."""
-        plans = (self._taken(last, more, weight) for last in range(self.least.size * bool(more)))
-        best = max(
-            plans,
-            key=lambda taken: taken.sum() + weight * self._path(taken)[-1],
-            default=self.least,
-        )
-        return self._path(best)
+        if not more:
+            return self.least
+        plans = (self._taken(last, more, weight) for last in range(self.least.size))
+        return max(plans, key=lambda taken: taken.sum() + weight * self.path(taken)[-1])
 
     def _taken(self, last: int, more: float, weight: float) -> Array:
         """If wealth is to last up to this date, the rest goes to the dates that cost least."""
@@ -44,12 +41,9 @@ class Riskless:
         taken[dates] += ((spare - before) / costs[dates]).clip(0, more)
         return taken
 
-    def _path(self, taken: Array) -> list[float]:
+    def path(self, taken: Array) -> list[float]:
+        """What is left after each date."""
         path = [self.wealth - taken.item(0)]
         for out, growth, interest in np.array((taken[1:], self.growth, self.interest)).T.tolist():
             path.append(path[-1] * (growth if path[-1] > 0 else interest) - out)
         return path
-
-
-def _from_each(factors: Array) -> Array:
-    return np.append(factors[::-1].cumprod()[::-1], 1.0)

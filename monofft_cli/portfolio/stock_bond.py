@@ -46,7 +46,13 @@ class StockBondScheme:
         return self.kernels(self.assets.models[0].transition(time, step))
 
     def invest(
-        self, later: Valuation, time: float, step: float, landmark: float, noise: float
+        self,
+        later: Valuation,
+        time: float,
+        step: float,
+        landmark: float,
+        corners: Array,
+        noise: float,
     ) -> tuple[ValueFunction, Mix]:
         grid, growth = self.grid, self.assets.growth(time, step)
         wealth = np.append(0.0, self._wealths[: self._wealths.searchsorted(landmark)])

@@ -13,9 +13,6 @@ from monofft_cli.fourier.kernel import Kernel, Kernels
 from monofft_cli.portfolio.value import Valuation, ValueFunction
 from monofft_cli.solver.timeline import backward, timeline
 
-# Wealths this close, as a share of the plan's scale, are the same but for round-off.
-_SAME = 1e-11
-
 
 class CashFlow(Protocol):
     """What is paid in or taken out on a date, before the rest is invested."""
@@ -34,13 +31,6 @@ class CashFlow(Protocol):
         """Where no stock is held, whatever the grid says."""
 
 
-class Corners(NamedTuple):
-    """Invested wealths on which paths can gather, in order, and what a sure bond makes of them."""
-
-    wealth: Array
-    grown: Array
-
-
 @dataclass(frozen=True)
 class Plan:
     """Today's wealth, the cash flows by date, and the objective at the horizon."""
@@ -51,16 +41,19 @@ class Plan:
     final: Valuation
     # The most by which the value varies with wealth, to judge round-off and cut-off by.
     scale: float
-    corners: dict[float, Corners] = field(default_factory=dict)
+    # By date, further invested wealths on which paths can gather, in order.
+    corners: dict[float, Array] = field(default_factory=dict)
 
 
 @dataclass(frozen=True, slots=True)
 class Mix:
-    """Stock fractions at invested wealths that are evenly spaced in their log."""
+    """Stock fractions at invested wealths that are evenly spaced in their log. At the `idle`
+    wealths between them, no stock is held."""
 
     lowest: float
     spacing: float
     fractions: Array
+    idle: Sequence[float] = ()
 
     def __call__(self, wealth: Array) -> Array:
         position = np.log(np.maximum(wealth, self.lowest))
@@ -70,6 +63,8 @@ class Mix:
         position -= cell
         position *= np.diff(self.fractions, append=self.fractions[-1]).take(cell, mode="clip")
         position += self.fractions.take(cell, mode="clip")
+        for each in self.idle:
+            position *= np.abs(wealth - each) > 1e-9 * each
         return position
 
 
@@ -84,7 +79,13 @@ class Scheme(Protocol):
     def kernel(self, time: float, step: float) -> Kernel: ...
 
     def invest(
-        self, later: Valuation, time: float, step: float, landmark: float, noise: float
+        self,
+        later: Valuation,
+        time: float,
+        step: float,
+        landmark: float,
+        corners: Array,
+        noise: float,
     ) -> tuple[ValueFunction, Mix]:
         """The value of invested wealth. A gain below `noise` is no reason to hold stock."""
 
@@ -98,7 +99,6 @@ class Rule(NamedTuple):
     flow: CashFlow
     after: ValueFunction
     mix: Mix | None
-    idle: Sequence[float] = ()  # invested wealths between the mix's own, at which no stock is held
 
     def __call__(self, wealth: Array) -> tuple[Array, Array]:
         """The wealth to invest, and the fraction of it in stock."""
@@ -107,8 +107,6 @@ class Rule(NamedTuple):
             return invested, np.zeros_like(invested)
         fractions = self.mix(invested)
         fractions *= ~((invested <= 0) | self.flow.stops(invested))
-        for each in self.idle:
-            fractions *= np.abs(invested - each) > 1e-9 * each
         return invested, fractions
 
 
@@ -140,17 +138,9 @@ def best_strategy(
         rules[plan.horizon] = Rule(plan.flows[plan.horizon], plan.final, None)
 
     def advance(later: Valuation, time: float, step: float) -> ValueFunction:
-        flow, noise, idle = plan.flows[time], 1e-13 * plan.scale, list[float]()
-        curve, mix = scheme.invest(later, time, step, flow.landmark, noise)
-        if corners := plan.corners.get(time):
-            # A cell that cut a corner would lose the same on each level that adds no nearer node,
-            # and look converged.
-            sure = later(corners.grown)
-            cut = sure[0] > np.interp(corners.wealth, curve.wealth, curve.values[0]) + noise
-            if cut.any():
-                idle = corners.wealth[sure[0] > curve(corners.wealth)[0]].tolist()
-                curve = curve.lifted(corners.wealth, sure, _SAME * plan.scale)
-        rules[time] = Rule(flow, curve, mix, idle)
+        flow, corners = plan.flows[time], plan.corners.get(time, np.empty(0))
+        curve, mix = scheme.invest(later, time, step, flow.landmark, corners, 1e-13 * plan.scale)
+        rules[time] = Rule(flow, curve, mix)
         return curve
 
     events: list[tuple[float, Any]] = [(plan.horizon, event) for event in extra]

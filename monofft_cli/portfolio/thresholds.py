@@ -6,7 +6,7 @@ gains next to nothing, the finer levels keep its threshold and cost one pass eac
 
 import math
 from abc import abstractmethod
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from functools import cache, cached_property, partial
 from typing import ClassVar
@@ -16,8 +16,9 @@ import numpy as np
 from monofft_cli.arrays import Array
 from monofft_cli.portfolio.allocation import Allocation
 from monofft_cli.portfolio.grids import CHANCE, Grids, WealthRange
+from monofft_cli.portfolio.peaks import contenders, highest_first, scanned
 from monofft_cli.portfolio.riskless import Riskless
-from monofft_cli.portfolio.strategy import Corners, Plan, Scheme, Strategy, best_strategy
+from monofft_cli.portfolio.strategy import Plan, Scheme, Strategy, best_strategy
 from monofft_cli.portfolio.value import ValueFunction
 from monofft_cli.solver.ladder import SECOND_ORDER, Settled, settle
 from monofft_cli.solver.refine import Level
@@ -27,9 +28,7 @@ OFF_GRID = 1e-9  # the chance that wealth or debt leaves the grid, and then matt
 # Weights on the last changes, where each may be as much as half of the one before.
 _FIRST_ORDER = (4, 2, 1 / 8)
 _IDLE = 0.05  # of the most stock allowed
-_ROUGH = 0.03  # the share by which the first level may misjudge two heights
 _SCANNED = 25
-_MOST_PEAKS = 3
 _NEAR_A_PEAK = 8  # further thresholds
 
 
@@ -51,6 +50,10 @@ class TailPlan(Allocation):
     def outgoing(self, time: float) -> float:
         """The least that a date takes out of wealth."""
 
+    @abstractmethod
+    def worth(self, taken: float, final: float) -> float:
+        """The objective, if this much is taken out in all and the final wealth is certain."""
+
     @property
     def shortfall_weight(self) -> float:
         """In the row that a search maximises."""
@@ -69,7 +72,9 @@ class TailPlan(Allocation):
     def settled(self) -> Settled[Strategy]:
         """The figures are the plan's rows today, and the threshold."""
         grids = self.grids(smooth=False)
-        found = settle(self._levels(grids), self.settings, self._tolerance, weights=self._weights)
+        found = settle(
+            self._levels(grids), self.settings, self._tolerance, weights=self._weights, stalls=True
+        )
         found.warnings.extend(grids.too_narrow(self.wealth_range(found.figures[-1], 1e-4)))
         return found
 
@@ -100,14 +105,15 @@ class TailPlan(Allocation):
                 close = max(tolerance / 30, moved / (200 if before < math.inf else 50))
                 close = tolerance / 5000 if self.settings.nodes else close
                 height_at, start = cache(partial(self._height, scheme)), peaks[0].at
-                peaks = [
+                climbed = [
                     climb(height_at, peak.at, peak.stride, close, self.shortfall_weight)
                     for peak in peaks
                 ]
-                peaks.sort(key=lambda peak: -peak.height)
+                if before < math.inf:
+                    peaks = contenders(climbed, peaks, min(close, tolerance / 30))
+                else:
+                    peaks = highest_first(climbed)
                 height = peaks[0].height
-                # A lower peak is dropped once refining moves the heights by less than it lacks.
-                peaks = [p for p in peaks if height - p.height <= 2 * abs(height - before)]
                 moved = abs(height - before) if before < math.inf else moved
                 # A gain can be small by luck, so the one before counts too.
                 found = height - height_at(start) + close if before < math.inf else math.inf
@@ -116,6 +122,10 @@ class TailPlan(Allocation):
             else:
                 unsought = 2 * gain
             strategy = best_strategy(self.plan(peaks[0].at), scheme)
+            if self._has_corners and strategy.figures[0] < self._riskless_value - tolerance / 30:
+                # A coarser level overrated this peak, at the cost of the one that is exact.
+                peaks[0] = Peak(self._riskless_path[-1], self._riskless_value, peaks[0].stride)
+                strategy, gain = best_strategy(self.plan(peaks[0].at), scheme), math.inf
             gain = math.inf if self._idle(strategy) else gain
             floor = unsought + (CHANCE + OFF_GRID) * strategy.plan.scale
             yield Level([*strategy.figures, peaks[0].at], floor, strategy, scheme.grid)
@@ -124,34 +134,14 @@ class TailPlan(Allocation):
         """A final wealth that has a chance of its own can be a narrow peak: that of holding no
         stock, and the debt after spending all on some date."""
         points, height_at = self._thresholds, cache(partial(self._height, scheme))
-        if self.settings.nodes:
-            return self._peaks(points, height_at)
-        if self.assets.distributions[1].certain:
+        if self._has_corners:
             points = np.union1d(points, self._riskless_path[-1:])
-        best = self._peaks(points, height_at)[0]
-        if self.leeway[0]:
-            ends = -self._riskless.debts
+        if self.leeway[0] and not self.settings.nodes:
+            best, ends = scanned(points, height_at, self.shortfall_weight)[0], -self._riskless.debts
             ends = np.append(ends, (ends[1:] + ends[:-1]) / 2)
             near = ends[np.abs(ends - best.at).argsort()[:_NEAR_A_PEAK]]
             points = np.union1d(points, near[np.abs(near - best.at) < 4 * best.stride])
-        return self._peaks(points, height_at)
-
-    def _peaks(self, points: Array, height_at: Callable[[float], float]) -> list[Peak]:
-        """A height rises with ξ no faster than the shortfall's weight. So one that is far below
-        the best rules out the thresholds for some way above it, without a pass."""
-        weight = self.shortfall_weight
-        heights, ceilings = np.full(points.size, -np.inf), np.full(points.size, np.inf)
-        ends = np.append(points[1:], 2 * points[-1] - points[-2])
-        for index in dict.fromkeys((int(np.abs(points).argmin()), *range(points.size))):
-            if ceilings[index] > heights.max() - _ROUGH * abs(float(heights.max())):
-                heights[index] = height_at(points.item(index))
-                above = heights[index] + weight * (ends[index + 1 :] - points[index])
-                np.minimum(ceilings[index + 1 :], above, out=ceilings[index + 1 :])
-        edged = np.pad(heights, 1, constant_values=-np.inf)
-        hopeful = heights + weight * (ends - points) > heights.max() - _ROUGH * abs(heights.max())
-        tops = np.flatnonzero((heights > edged[:-2]) & (heights >= edged[2:]) & hopeful)
-        found = np.column_stack((points, heights, np.gradient(points) / 2))[tops].tolist()
-        return sorted(map(Peak._make, found), key=lambda peak: -peak.height)[:_MOST_PEAKS]
+        return scanned(points, height_at, self.shortfall_weight)
 
     def _height(self, scheme: Scheme, threshold: float) -> float:
         plan = self.plan(threshold)
@@ -186,18 +176,31 @@ class TailPlan(Allocation):
 
     @cached_property
     def _riskless_path(self) -> list[float]:
-        return self._riskless.best_path(*self.leeway)
+        return self._riskless.path(self._riskless_taken)
 
-    def corners(self, threshold: float) -> dict[float, Corners]:
+    @cached_property
+    def _riskless_taken(self) -> Array:
+        return self._riskless.best(*self.leeway)
+
+    @property
+    def _riskless_value(self) -> float:
+        return self.worth(float(self._riskless_taken.sum()), self._riskless_path[-1])
+
+    @property
+    def _has_corners(self) -> bool:
+        return self.assets.distributions[1].certain and not self.settings.nodes
+
+    def corners(self, threshold: float) -> dict[float, Array]:
         """With a sure bond, paths gather on the wealth that just secures the threshold, on that
         which pays the most as well, and on the best path without stock."""
-        if self.settings.nodes or not self.assets.distributions[1].certain:
+        if not self._has_corners:
             return {}
         paths = self.needed(threshold), self.enough(threshold)
-        wealth = np.array([[each[time] for time in self.times] for each in paths])
-        wealth = np.sort([*wealth, self._riskless_path[:-1]], axis=0)
-        grown = wealth * np.where(wealth > 0, self._riskless.growth, self._riskless.interest)
-        return dict(zip(self.times, map(Corners, wealth.T, grown.T), strict=True))
+        wealth = [
+            *([each[time] for time in self.times] for each in paths),
+            self._riskless_path[:-1],
+        ]
+        return dict(zip(self.times, np.sort(wealth, axis=0).T, strict=True))
 
     def enough(self, threshold: float) -> dict[float, float]:
         return self.needed(max(threshold, 0), self.leeway[0])

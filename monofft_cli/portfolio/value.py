@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -36,16 +36,6 @@ class ValueFunction:
         found = ValueFunction(self.wealth[zero:], self.values[:, zero:], self.spacing)(wealth)
         found[:, wealth < 0] = self._straight(wealth[wealth < 0])
         return found
-
-    def lifted(self, wealth: Array, values: Array, near: float) -> "ValueFunction":
-        """With a node at each `wealth` that has none `near` it, worth at least its `values`."""
-        at = self.wealth.searchsorted(wealth - near)
-        new = at == self.wealth.searchsorted(wealth + near)
-        new &= np.diff(wealth, prepend=-np.inf) > near
-        own = self(wealth)
-        best = np.where(values[0] > own[0], values, own)
-        nodes = np.insert(self.wealth, at[new], wealth[new])
-        return replace(self, wealth=nodes, values=np.insert(self.values, at[new], best[:, new], 1))
 
     def _straight(self, wealth: Array) -> Array:
         if len(self.values) == 1:

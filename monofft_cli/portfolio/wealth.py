@@ -76,14 +76,22 @@ class WealthScheme:
         return kernel
 
     def invest(
-        self, later: Valuation, time: float, step: float, landmark: float, noise: float
+        self,
+        later: Valuation,
+        time: float,
+        step: float,
+        landmark: float,
+        corners: Array,
+        noise: float,
     ) -> tuple[ValueFunction, Mix]:
         grid, growth = self.grid, self.assets.growth(time, step)
         period = self.assets.period(time, step)
         wealth, debts = self._nodes(grid, landmark), self.debts
         owed = self._nodes(debts, -landmark) if debts else np.empty(0)
         interest = growth * math.exp(self.assets.spread * step)
-        arriving = later(np.concatenate((wealth * growth, (0.0,), owed * -interest)))
+        grown = corners * np.where(corners > 0, growth, interest)
+        arriving = later(np.concatenate((grown, wealth * growth, (0.0,), owed * -interest)))
+        sure, arriving = arriving[:, : corners.size], arriving[:, corners.size :]
         table = self._table(later, period, wealth * growth, arriving[:, : grid.size])
         parabolic, cubic = self.refinements.parabolic, self.refinements.cubic
         values, fractions = self._search(table, noise, parabolic, cubic)
@@ -99,11 +107,10 @@ class WealthScheme:
                 values = _expected(debts, self._debt_kernels(period), values)[:, 0]
             owed, values = -owed[debts.inner][::-1], values[:, ::-1]
             nodes[:0], columns[:0] = (_beyond(owed), owed), (_beyond(values), values)
-        spacing = grid.spacing if cubic else 0.0
-        curve = ValueFunction(
-            np.concatenate(nodes), np.concatenate(columns, axis=1), spacing, parabolic and not cubic
-        )
-        return curve, Mix(wealth.item(grid.below), grid.spacing, fractions)
+        joined = np.concatenate(nodes), np.concatenate(columns, axis=1)
+        invested, values, idle = _cornered(*joined, corners, sure, noise)
+        curve = ValueFunction(invested, values, grid.spacing * cubic, parabolic and not cubic)
+        return curve, Mix(wealth.item(grid.below), grid.spacing, fractions, idle)
 
     def _table(self, later: Valuation, period: Period, wealth: Array, values: Array) -> Array:
         """What each row is worth, by fraction and node."""
@@ -159,6 +166,28 @@ class WealthScheme:
             plan.forward()
             spectrum[:] = plan.spectrum
         return Kernel(grid.size, spectra, 1.0, returns.alpha, negative)
+
+
+def _cornered(
+    nodes: Array, values: Array, corners: Array, sure: Array, noise: float
+) -> tuple[Array, Array, list[float]]:
+    """With a node on each corner where the `sure` values of holding no stock lie above the cell;
+    and those corners. A cut corner costs the same on each level that adds no nearer node, which
+    looks like convergence."""
+    idle = []
+    for index, corner in enumerate(corners.tolist()):
+        at = int(nodes.searchsorted(corner))
+        if not 0 < at < nodes.size or corner == nodes.item(at):
+            continue
+        (low, high), (left, right) = (
+            nodes[at - 1 : at + 1].tolist(),
+            values[0, at - 1 : at + 1].tolist(),
+        )
+        if sure.item(0, index) > left + (right - left) * (corner - low) / (high - low) + noise:
+            nodes = np.concatenate((nodes[:at], (corner,), nodes[at:]))
+            values = np.concatenate((values[:, :at], sure[:, index, None], values[:, at:]), 1)
+            idle.append(corner)
+    return nodes, values, idle
 
 
 def _beyond(line: Array) -> Array:

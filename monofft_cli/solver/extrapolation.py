@@ -12,6 +12,8 @@ from monofft_cli.solver.refine import Level, Tolerance, Verdict
 # A change this many times the last ones means that a feature is only now coming into view. Its
 # whole size is unknown, so it counts _UNSEEN times: as much as six more levels of such growth.
 _GROWING, _UNSEEN = 1.5, 64
+# Changes that stall are summed at the rate at which they do fall, up to this one.
+_SLOWEST = 0.8
 
 
 Figure = TypeVar("Figure", float, Array)
@@ -64,22 +66,30 @@ class RecentChanges:
     """The error is the largest of `weights` times the last changes, the latest first.
 
     The earlier changes guard against a last one that is small by luck. A change counts as
-    growing if it outgrows the `memory` changes before it.
+    growing if it outgrows the `memory` changes before it. With `stalls`, it counts for more if it
+    has not fallen to half of them.
     """
 
     def __init__(
-        self, weights: Sequence[float], orders: Sequence[float] = (), memory: int = 1
+        self,
+        weights: Sequence[float],
+        orders: Sequence[float] = (),
+        memory: int = 1,
+        stalls: bool = False,
     ) -> None:
         self.weights, self.table, self._memory = weights, Richardson[float](orders), memory
-        self._least = 3 + max(0, len(orders) - 1)
+        self._least, self._stalls = 3 + max(0, len(orders) - 1), stalls
 
     def __call__(self, level: Level[Any], tolerance: Tolerance) -> Verdict | None:
         figures = self.table.add(level.figures)
         if len(self.table.history) < self._least:
             return None
         changes, wanted = self.table.changes(), tolerance(figures[0])
-        error = max(a * b for a, b in zip(self.weights, changes, strict=False)) + level.floor
         last, before = changes[0], max(changes[1 : 1 + self._memory])
+        if self._stalls and 2 * last > before:
+            rate = last / max(before, last / _SLOWEST)
+            changes[0] *= rate / (1 - rate)
+        error = max(a * b for a, b in zip(self.weights, changes, strict=False)) + level.floor
         if error <= wanted and last > _GROWING * before and last > wanted / _UNSEEN + level.floor:
             error = max(error, _UNSEEN * last)
         return Verdict(figures, error)

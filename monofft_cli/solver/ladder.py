@@ -53,17 +53,19 @@ def settle(
     unit: Callable[[], float] = lambda: 1.0,
     weights: Callable[[Detail], Sequence[float]] = lambda _: SECOND_ORDER,
     sudden: bool = False,
+    stalls: bool = False,
 ) -> Settled[Detail]:
     """Fixed mode's last level, or automatic mode's extrapolation. `tolerance` is the default.
 
     If the first figure is not the value, `unit` says how much value a unit of it is worth. With
-    `sudden`, the last level stands by itself if its changes are the smaller.
+    `sudden`, the last level stands by itself if its changes are the smaller. `stalls` is as in
+    `RecentChanges`.
     """
     if settings.nodes:
         last = deque(levels, 1)[0]
         return Settled(last.figures, last.detail, None, None, [])
     # What extrapolation leaves is irregular, so one small change says little about the next.
-    extrapolated = RecentChanges(SECOND_ORDER, orders=(2,), memory=2)
+    extrapolated = RecentChanges(SECOND_ORDER, orders=(2,), memory=2, stalls=stalls)
     # Once the grid resolves a step's narrow spread, its error can vanish at a stroke.
     plain = RecentChanges((4, 1 / 2), memory=2)
 
