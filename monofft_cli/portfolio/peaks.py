@@ -35,13 +35,16 @@ def highest_first(peaks: list[Peak]) -> list[Peak]:
     return sorted(peaks, key=lambda peak: -peak.height)
 
 
-def contenders(peaks: list[Peak], coarser: list[Peak], slight: float) -> list[Peak]:
-    """The highest, and those that finer levels might put more than `slight` above it."""
+def contenders(peaks: list[Peak], coarser: list[Peak], slight: float) -> tuple[list[Peak], float]:
+    """The highest, and those that finer levels might put more than `slight` above it; and how far
+    they might put the others above it."""
     rises = {now: now.height - was.height for now, was in zip(peaks, coarser, strict=True)}
     top, *others = highest_first(list(rises))
 
-    def doubt(peak: Peak) -> float:
+    def lead(peak: Peak) -> float:
         moved, apart = abs(rises[top]), abs(rises[peak] - rises[top])
-        return min(2 * moved, _OF_THE_GAP * apart + _OF_THE_HEIGHT * moved)
+        doubt = min(2 * moved, _OF_THE_GAP * apart + _OF_THE_HEIGHT * moved)
+        return peak.height + doubt - top.height
 
-    return [top, *(each for each in others if each.height + doubt(each) > top.height + slight)]
+    dropped = max([0.0, *(each for each in map(lead, others) if each <= slight)])
+    return [top, *(each for each in others if lead(each) > slight)], dropped

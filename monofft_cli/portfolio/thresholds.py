@@ -6,7 +6,7 @@ gains next to nothing, the finer levels keep its threshold and cost one pass eac
 
 import math
 from abc import abstractmethod
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
 from functools import cache, cached_property, partial
 from typing import ClassVar
@@ -92,33 +92,31 @@ class TailPlan(Allocation):
         return self.settings.tolerance or 1e-4 * max(abs(value), self.size / 2)
 
     def _levels(self, grids: Grids) -> Iterator[Level[Strategy]]:
-        peaks, before, moved, gain = list[Peak](), math.inf, 0.0, math.inf
+        peaks, before, moved, gain, dropped = list[Peak](), math.inf, 0.0, math.inf, 0.0
         for level in grids.ladder(self.wealth_range(0.0), searching=True):
             highest = max((p.at + 4 * p.stride for p in peaks), default=self._thresholds[-1])
             scheme = grids.scheme(level, self.wealth_range(highest))
-            peaks = peaks or self._scanned(scheme)
+            height_at = cache(partial(self._height, scheme))
+            first, peaks = not peaks, peaks or self._scanned(height_at)
             tolerance = self._tolerance(peaks[0].height)
-            if before == math.inf:
+            if first:
                 moved = 1e-2 * abs(peaks[0].height)  # a guess at the first levels' errors
-            if self.settings.nodes or peaks[1:] or gain > self.settled_gain * tolerance:
+            if self.settings.nodes or peaks[1:] or gain > self.settled_gain * (tolerance - dropped):
                 # No level needs its peak much closer than its own error.
-                close = max(tolerance / 30, moved / (200 if before < math.inf else 50))
+                close = max(tolerance / 30, moved / (50 if first else 200))
                 close = tolerance / 5000 if self.settings.nodes else close
-                height_at, start = cache(partial(self._height, scheme)), peaks[0].at
-                climbed = [
-                    climb(height_at, peak.at, peak.stride, close, self.shortfall_weight)
-                    for peak in peaks
-                ]
-                if before < math.inf:
-                    peaks = contenders(climbed, peaks, min(close, tolerance / 30))
-                else:
+                start, weight = peaks[0].at, self.shortfall_weight
+                climbed = [climb(height_at, peak.at, peak.stride, close, weight) for peak in peaks]
+                if first:
                     peaks = highest_first(climbed)
-                height = peaks[0].height
-                moved = abs(height - before) if before < math.inf else moved
-                # A gain can be small by luck, so the one before counts too.
-                found = height - height_at(start) + close if before < math.inf else math.inf
-                gain = max(found, min(gain / 32, moved))
-                before, unsought = height, 2 * close
+                else:
+                    # A close rival is cheaper to count in the error than to follow.
+                    slight = close if self.settings.nodes else tolerance / 2
+                    peaks, lead = contenders(climbed, peaks, slight)
+                    moved, dropped = abs(peaks[0].height - before), max(dropped, lead)
+                    # A gain can be small by luck, so the one before counts too.
+                    gain = max(peaks[0].height - height_at(start) + close, min(gain / 32, moved))
+                before, unsought = peaks[0].height, 2 * close
             else:
                 unsought = 2 * gain
             strategy = best_strategy(self.plan(peaks[0].at), scheme)
@@ -127,13 +125,13 @@ class TailPlan(Allocation):
                 peaks[0] = Peak(self._riskless_path[-1], self._riskless_value, peaks[0].stride)
                 strategy, gain = best_strategy(self.plan(peaks[0].at), scheme), math.inf
             gain = math.inf if self._idle(strategy) else gain
-            floor = unsought + (CHANCE + OFF_GRID) * strategy.plan.scale
+            floor = unsought + dropped + (CHANCE + OFF_GRID) * strategy.plan.scale
             yield Level([*strategy.figures, peaks[0].at], floor, strategy, scheme.grid)
 
-    def _scanned(self, scheme: Scheme) -> list[Peak]:
+    def _scanned(self, height_at: Callable[[float], float]) -> list[Peak]:
         """A final wealth that has a chance of its own can be a narrow peak: that of holding no
         stock, and the debt after spending all on some date."""
-        points, height_at = self._thresholds, cache(partial(self._height, scheme))
+        points = self._thresholds
         if self._has_corners:
             points = np.union1d(points, self._riskless_path[-1:])
         if self.leeway[0] and not self.settings.nodes:
