@@ -1,5 +1,6 @@
 """Which peaks of the value against the shortfall's threshold are worth following."""
 
+import math
 from collections.abc import Callable
 
 import numpy as np
@@ -14,21 +15,54 @@ _MOST_PEAKS = 3
 _OF_THE_GAP, _OF_THE_HEIGHT = 4, 1 / 32
 
 
-def scanned(points: Array, height_at: Callable[[float], float], steepest: float) -> list[Peak]:
-    """The highest first. A height rises no faster than `steepest`, so one that is far below the
-    best rules out the points for some way above it, without a pass."""
-    heights, ceilings = np.full(points.size, -np.inf), np.full(points.size, np.inf)
-    ends = np.append(points[1:], 2 * points[-1] - points[-2])
-    for index in dict.fromkeys((int(np.abs(points).argmin()), *range(points.size))):
-        if ceilings[index] > heights.max() - _ROUGH * abs(float(heights.max())):
-            heights[index] = height_at(points.item(index))
-            above = heights[index] + steepest * (ends[index + 1 :] - points[index])
-            np.minimum(ceilings[index + 1 :], above, out=ceilings[index + 1 :])
-    edged = np.pad(heights, 1, constant_values=-np.inf)
-    hopeful = heights + steepest * (ends - points) > heights.max() - _ROUGH * abs(heights.max())
-    tops = np.flatnonzero((heights > edged[:-2]) & (heights >= edged[2:]) & hopeful)
-    found = np.column_stack((points, heights, np.gradient(points) / 2))[tops].tolist()
-    return highest_first(list(map(Peak._make, found)))[:_MOST_PEAKS]
+class Scan:
+    """Heights on one level. They rise no faster than `steepest`, so one that is far below the best
+    rules out the points for some way above it, without a pass."""
+
+    def __init__(self, height_at: Callable[[float], float], steepest: float, points: Array) -> None:
+        self._height_at, self._steepest, self._points = height_at, steepest, points
+        self._heights = heights = np.full(points.size, -np.inf)
+        ceilings, ends = np.full(points.size, np.inf), self._ends
+        for index in dict.fromkeys((int(np.abs(points).argmin()), *range(points.size))):
+            if ceilings[index] > self._lowest_hope():
+                heights[index] = height_at(points.item(index))
+                above = heights[index] + steepest * (ends[index + 1 :] - points[index])
+                np.minimum(ceilings[index + 1 :], above, out=ceilings[index + 1 :])
+
+    def probe(self, count: int, slight: float) -> None:
+        """Halve the gaps that could hide the most, until none can hide a lead beyond `slight`."""
+        for _ in range(count):
+            after = int((ceilings := self._ceilings[:-1]).argmax()) + 1
+            if ceilings[after - 1] <= self._heights.max() + slight:
+                return
+            point = float(self._points[after - 1 : after + 1].mean())
+            self._points = np.insert(self._points, after, point)
+            self._heights = np.insert(self._heights, after, self._height_at(point))
+
+    def peaks(self, margin: float = math.inf) -> list[Peak]:
+        """Those that may be within `margin` of the best, the highest first."""
+        heights, edged = self._heights, np.pad(self._heights, 1, constant_values=-np.inf)
+        hopeful = self._ceilings > self._lowest_hope(margin)
+        tops = np.flatnonzero((heights > edged[:-2]) & (heights >= edged[2:]) & hopeful)
+        found = np.column_stack((self._points, heights, np.gradient(self._points) / 2))[tops]
+        return highest_first(list(map(Peak._make, found.tolist())))[:_MOST_PEAKS]
+
+    def span(self) -> tuple[float, float]:
+        """Outside it, no level has the best."""
+        hopeful = self._ceilings > self._lowest_hope()
+        return self._points[hopeful].item(0), self._ends[hopeful].item(-1)
+
+    def _lowest_hope(self, margin: float = math.inf) -> float:
+        best = float(self._heights.max())
+        return best - min(_ROUGH * abs(best), margin)
+
+    @property
+    def _ends(self) -> Array:
+        return np.append(self._points[1:], 2 * self._points[-1] - self._points[-2])
+
+    @property
+    def _ceilings(self) -> Array:
+        return np.asarray(self._heights + self._steepest * (self._ends - self._points))
 
 
 def highest_first(peaks: list[Peak]) -> list[Peak]:

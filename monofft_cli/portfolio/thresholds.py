@@ -15,8 +15,8 @@ import numpy as np
 
 from monofft_cli.arrays import Array
 from monofft_cli.portfolio.allocation import Allocation
-from monofft_cli.portfolio.grids import CHANCE, Grids, WealthRange
-from monofft_cli.portfolio.peaks import contenders, highest_first, scanned
+from monofft_cli.portfolio.grids import CHANCE, Grids, Resolution, WealthRange
+from monofft_cli.portfolio.peaks import Scan, contenders, highest_first
 from monofft_cli.portfolio.riskless import Riskless
 from monofft_cli.portfolio.strategy import Plan, Scheme, Strategy, best_strategy
 from monofft_cli.portfolio.value import ValueFunction
@@ -30,6 +30,10 @@ _FIRST_ORDER = (4, 2, 1 / 8)
 _IDLE = 0.05  # of the most stock allowed
 _SCANNED = 25
 _NEAR_A_PEAK = 8  # further thresholds
+# Few dates leave many peaks, which coarse levels can misjudge. So each level searches anew, with as
+# many probes as this work pays for when it is shared by the square of the dates; within these.
+_PROBING, _FEWEST_PROBES, _MOST_PROBES = 4000, 6, 24
+_OVERHEAD = 2.3e4  # a date's Python costs as much as transforming this many numbers
 
 
 @dataclass(frozen=True)
@@ -93,27 +97,38 @@ class TailPlan(Allocation):
 
     def _levels(self, grids: Grids) -> Iterator[Level[Strategy]]:
         peaks, before, moved, gain, dropped = list[Peak](), math.inf, 0.0, math.inf, 0.0
+        span, weight = (-math.inf, self._thresholds[-1]), self.shortfall_weight
         for level in grids.ladder(self.wealth_range(0.0), searching=True):
-            highest = max((p.at + 4 * p.stride for p in peaks), default=self._thresholds[-1])
-            scheme = grids.scheme(level, self.wealth_range(highest))
+            highest = max((p.at + 4 * p.stride for p in peaks), default=span[1])
+            scheme, first = grids.scheme(level, self.wealth_range(highest)), not peaks
+            if (probes := self._probes(scheme, level)) and highest < span[1]:
+                scheme = grids.scheme(level, self.wealth_range(span[1]))
             height_at = cache(partial(self._height, scheme))
-            first, peaks = not peaks, peaks or self._scanned(height_at)
-            tolerance = self._tolerance(peaks[0].height)
             if first:
+                scan = self._first_scan(height_at)
+                peaks, span = scan.peaks(), scan.span()
                 moved = 1e-2 * abs(peaks[0].height)  # a guess at the first levels' errors
-            if self.settings.nodes or peaks[1:] or gain > self.settled_gain * (tolerance - dropped):
+            start, tolerance = peaks[0].at, self._tolerance(peaks[0].height)
+            if probes:
+                if not first:
+                    scan = Scan(height_at, weight, np.union1d(span, [p.at for p in peaks]))
+                scan.probe(probes, tolerance / 2)
+                peaks = scan.peaks(2 * moved + tolerance)
+            settled = gain <= self.settled_gain * (tolerance - dropped)
+            if self.settings.nodes or probes or peaks[1:] or not settled:
                 # No level needs its peak much closer than its own error.
                 close = max(tolerance / 30, moved / (50 if first else 200))
                 close = tolerance / 5000 if self.settings.nodes else close
-                start, weight = peaks[0].at, self.shortfall_weight
                 climbed = [climb(height_at, peak.at, peak.stride, close, weight) for peak in peaks]
-                if first:
+                if first or probes:
                     peaks = highest_first(climbed)
                 else:
                     # A close rival is cheaper to count in the error than to follow.
                     slight = close if self.settings.nodes else tolerance / 2
                     peaks, lead = contenders(climbed, peaks, slight)
-                    moved, dropped = abs(peaks[0].height - before), max(dropped, lead)
+                    dropped = max(dropped, lead)
+                if not first:
+                    moved = abs(peaks[0].height - before)
                     # A gain can be small by luck, so the one before counts too.
                     gain = max(peaks[0].height - height_at(start) + close, min(gain / 32, moved))
                 before, unsought = peaks[0].height, 2 * close
@@ -126,20 +141,28 @@ class TailPlan(Allocation):
                 strategy, gain = best_strategy(self.plan(peaks[0].at), scheme), math.inf
             gain = math.inf if self._idle(strategy) else gain
             floor = unsought + dropped + (CHANCE + OFF_GRID) * strategy.plan.scale
-            yield Level([*strategy.figures, peaks[0].at], floor, strategy, scheme.grid)
+            # An exact peak never changes, whatever finer levels would find beside it.
+            final = not (self._idle(strategy) and probes >= _MOST_PROBES)
+            yield Level([*strategy.figures, peaks[0].at], floor, strategy, scheme.grid, final)
 
-    def _scanned(self, height_at: Callable[[float], float]) -> list[Peak]:
+    def _probes(self, scheme: Scheme, level: Resolution) -> int:
+        work = len(self.times) ** 2 * (1 + scheme.grid.size * level.fractions / _OVERHEAD)
+        count = min(int(_PROBING / work), _MOST_PROBES)
+        return 0 if self.settings.nodes or count < _FEWEST_PROBES else count
+
+    def _first_scan(self, height_at: Callable[[float], float]) -> Scan:
         """A final wealth that has a chance of its own can be a narrow peak: that of holding no
         stock, and the debt after spending all on some date."""
         points = self._thresholds
         if self._has_corners:
             points = np.union1d(points, self._riskless_path[-1:])
         if self.leeway[0] and not self.settings.nodes:
-            best, ends = scanned(points, height_at, self.shortfall_weight)[0], -self._riskless.debts
+            best = Scan(height_at, self.shortfall_weight, points).peaks()[0]
+            ends = -self._riskless.debts
             ends = np.append(ends, (ends[1:] + ends[:-1]) / 2)
             near = ends[np.abs(ends - best.at).argsort()[:_NEAR_A_PEAK]]
             points = np.union1d(points, near[np.abs(near - best.at) < 4 * best.stride])
-        return scanned(points, height_at, self.shortfall_weight)
+        return Scan(height_at, self.shortfall_weight, points)
 
     def _height(self, scheme: Scheme, threshold: float) -> float:
         plan = self.plan(threshold)

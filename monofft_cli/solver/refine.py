@@ -25,6 +25,7 @@ class Level(Generic[Detail]):
     floor: float  # the part of the error that refining cannot show: range and round-off
     detail: Detail
     grid: Grid
+    final: bool = True  # whether the levels may end here
 
 
 class Verdict(NamedTuple):
@@ -83,7 +84,7 @@ def refine(
         wanted = tolerance(verdict.figures[0])
         estimate = Estimate(verdict.figures, verdict.error, wanted, level.floor, level.detail)
         hopeless = level.floor > wanted and verdict.error < 2 * level.floor
-        if (estimate.converged and verdict.final) or hopeless:
+        if (estimate.converged and verdict.final and level.final) or hopeless:
             break
     if estimate is None:
         raise Refusal(
