@@ -6,7 +6,7 @@ from statistics import NormalDist
 import pytest
 
 from monofft_cli import SpecError, solve
-from monofft_cli.portfolio.thresholds import TailPlan
+from monofft_cli.portfolio import thresholds
 from tests.helpers import KOU, PLAIN, config, holds, problem_of
 
 
@@ -91,7 +91,7 @@ def test_keeping_a_threshold_agrees_with_climbing_on_every_level(monkeypatch):
         "decumulation", shortfall_level=0.05, risk_weight=2, withdrawal={"min": 12, "max": 25}
     )
     quick = solve(spec)
-    monkeypatch.setattr(TailPlan, "settled_gain", 0.0)
+    monkeypatch.setattr(thresholds, "_SETTLED", 0.0)
     assert solve(spec).value == pytest.approx(quick.value, abs=quick.error / 2)
 
 

@@ -6,11 +6,12 @@ from dataclasses import dataclass
 import numpy as np
 
 from monofft_cli.arrays import Array
+from monofft_cli.portfolio import thresholds
 from monofft_cli.portfolio.grids import WealthRange
 from monofft_cli.portfolio.retirement_paths import RetirementPaths
 from monofft_cli.portfolio.spending import Withdrawal
 from monofft_cli.portfolio.strategy import Plan, Strategy
-from monofft_cli.portfolio.thresholds import OFF_GRID, TailPlan, tail_objective
+from monofft_cli.portfolio.tail_plan import OFF_GRID, TailPlan, tail_objective
 from monofft_cli.portfolio.value import ValueFunction
 from monofft_cli.problem.charts import money
 from monofft_cli.problem.result import ControlResult, Result, Row
@@ -51,7 +52,7 @@ class Decumulation(TailPlan):
         return self.initial_wealth or self.count * self.least or 1.0
 
     def solved(self) -> tuple[DecumulationResult, Strategy]:
-        settled = self.settled()
+        settled = thresholds.settled(self)
         strategy, (value, shortfall, _) = settled.detail, settled.figures
         if abs(shortfall - strategy.figures[1]) > 2e-3 * self.size:
             # Where thresholds nearly tie, each level splits the value its own way.

@@ -6,11 +6,12 @@ from dataclasses import dataclass
 import numpy as np
 
 from monofft_cli.arrays import Array
+from monofft_cli.portfolio import thresholds
 from monofft_cli.portfolio.grids import WealthRange
 from monofft_cli.portfolio.savers import Saver
 from monofft_cli.portfolio.saving import Deposit, constant_mix
 from monofft_cli.portfolio.strategy import Plan, Strategy
-from monofft_cli.portfolio.thresholds import OFF_GRID, TailPlan, tail_objective
+from monofft_cli.portfolio.tail_plan import OFF_GRID, TailPlan, tail_objective
 from monofft_cli.portfolio.value import ValueFunction
 from monofft_cli.problem.charts import money
 from monofft_cli.problem.result import ControlResult, Result, Row
@@ -43,7 +44,7 @@ class MeanShortfall(TailPlan, Saver):
         return super().size or 1.0
 
     def solved(self) -> tuple[MeanShortfallResult, Strategy]:
-        settled = self.settled()
+        settled = thresholds.settled(self)
         strategy, (value, mean, _) = settled.detail, settled.figures
         if abs(mean - strategy.figures[1]) > 2e-3 * abs(mean):
             # Where thresholds nearly tie, each level splits the value its own way.

@@ -27,6 +27,7 @@ from monofft_cli.solver.threads import in_batches, mapped
 _FAR = 1e9
 _SETTLED = 3  # nodes above the top
 _DEEPEST = 20  # no step leaves a debt of more times the stock that was held
+_SAME = 1e-12  # wealths this close differ by round-off
 _WORTH_THREADS = 50_000  # returns
 
 
@@ -177,12 +178,12 @@ def _cornered(
     idle = []
     for index, corner in enumerate(corners.tolist()):
         at = int(nodes.searchsorted(corner))
-        if not 0 < at < nodes.size or corner == nodes.item(at):
+        if not 0 < at < nodes.size:
             continue
-        (low, high), (left, right) = (
-            nodes[at - 1 : at + 1].tolist(),
-            values[0, at - 1 : at + 1].tolist(),
-        )
+        low, high = nodes[at - 1 : at + 1].tolist()
+        if min(corner - low, high - corner) <= _SAME * (abs(corner) + high - low):
+            continue
+        left, right = values[0, at - 1 : at + 1].tolist()
         if sure.item(0, index) > left + (right - left) * (corner - low) / (high - low) + noise:
             nodes = np.concatenate((nodes[:at], (corner,), nodes[at:]))
             values = np.concatenate((values[:, :at], sure[:, index, None], values[:, at:]), 1)
