@@ -29,7 +29,7 @@ def main(seed: str, *names: str) -> int:
     met = True
     for name in names or (*DRAWS, "identities", "control"):
         if name == "control":
-            control.study(10, int(seed))
+            met &= control.study(20, int(seed))
         elif name == "identities":
             met &= identities.study(60, int(seed))
         else:

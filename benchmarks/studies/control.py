@@ -8,8 +8,10 @@ from functools import partial
 
 import numpy as np
 
+from benchmarks.references.riskless import without_stock
 from benchmarks.references.transforms import Spec
 from benchmarks.studies.dated import PROCESSES, draw_process
+from benchmarks.studies.judging import wide
 from benchmarks.timing import duration, heading, line
 from monofft_cli import solve
 from monofft_cli.solver.threads import one_thread
@@ -57,7 +59,8 @@ def _guarantee(rng: np.random.Generator, kind: str, years: float, count: int) ->
 
 
 def draw(seed: int, kind: str, index: int) -> Spec:
-    """One in five has monthly dates, and one mean-variance plan in four is nearly funded."""
+    """One in five has monthly dates, and one mean-variance plan in four is nearly funded. One
+    retiree in three has a stock that is hardly worth holding."""
     rng = np.random.default_rng([seed, KINDS.index(kind), index])
     even, years, count = rng.uniform, rng.uniform(2, 20), int(rng.integers(2, 13))
     if index % 5 == 4:
@@ -76,7 +79,9 @@ def draw(seed: int, kind: str, index: int) -> Spec:
     if kind == "decumulation":
         least = even(40, 120) / (count + 1)
         contract["withdrawal"] = {"min": least, "max": least * even(1, 2.5)}
-        contract |= {"shortfall_level": even(0.02, 0.2), "risk_weight": even(0.1, 2)}
+        contract |= {"shortfall_level": even(0.02, 0.2), "risk_weight": wide(rng, 0.05, 3)}
+        if index % 3 == 2:
+            process["drift"] = market["rate"] + even(-0.01, 0.02)
     elif kind == "mean-shortfall":
         contract |= {
             "contribution": even(-60, 100) / count,
@@ -112,6 +117,8 @@ def run(seed: int, kind: str, index: int) -> tuple[bool, bool, bool, float]:
         abs(found.figures[name] - solved) <= noise,
         abs(result.value - found.result.value) <= result.error,
     )
+    if kind == "decumulation" and "rate" in spec["market"]:
+        held &= result.value + result.error >= without_stock(spec)
     if not (result.converged and held and agreed):
         print(
             kind,
@@ -125,7 +132,9 @@ def run(seed: int, kind: str, index: int) -> tuple[bool, bool, bool, float]:
     return result.converged, held, agreed, seconds
 
 
-def study(count: int, seed: int) -> None:
+def study(count: int, seed: int) -> bool:
+    """Print the table. Says whether every error held."""
+    met = True
     heading(
         "Problem", "Drawn", "Converged", "Within `error`", "Paths agree", "Median time", "Longest"
     )
@@ -134,3 +143,5 @@ def study(count: int, seed: int) -> None:
             *tests, seconds = zip(*pool.map(partial(run, seed, kind), range(count)), strict=True)
         times = map(duration, (float(np.median(seconds)), max(seconds)))
         line(kind, str(count), *(str(sum(each)) for each in tests), *times)
+        met &= all(tests[1])
+    return met
