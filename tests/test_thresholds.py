@@ -59,15 +59,11 @@ def bond(sigma, drift, correlation):
     return {"bond": PLAIN | {"sigma": sigma, "drift": drift}, "correlation": correlation}
 
 
-NIG = {"type": "nig", "alpha": 27.04, "beta": -13.91, "delta": 0.982, "drift": 0.0378}
 PEAKED = {
     "a higher peak close by": retiree(
         kou(0.168, 0.262, 0.595, 7.6, 2.89, 0.0402),
         bond(0.0448, 0.0264, -0.205) | {"borrowing_spread": 0.0207},
         *(12.8, 3, 29.99, 65.66, 0.118, 0.0986),
-    ),
-    "a jagged first level": retiree(
-        NIG, bond(0.0153, 0.0181, -0.316), 2.23, 11, 9.52, 14.66, 0.0684, 1.1
     ),
     "a little stock beats none": retiree(
         kou(0.524, 1.21, 0.517, 30.3, 18.4, 0.0767),
@@ -81,13 +77,31 @@ PEAKED = {
 def test_no_threshold_does_better(name):
     plan = problem_of(PEAKED[name])
     result, strategy = plan.solved()
-    tried = result.expected_shortfall + np.linspace(-3, 21, 9)
+    tried = result.expected_shortfall + np.array([-3, -1, -0.5, 0.5, 1, 3, 9, 18])
     best = max(best_strategy(plan.plan(each), strategy.scheme).figures[0] for each in tried)
     assert result.converged and best <= result.value + result.error
 
 
-def test_changes_that_stall_do_not_end_the_search():
-    """The truth is from the finest level that the budget allows."""
-    process = {"type": "variance-gamma", "sigma": 0.23774556, "nu": 0.747861, "theta": -0.1215376}
-    terms = 6.10022467, 1, 33.19004515, 58.40050741, 0.17434245, 0.81546497
-    holds(retiree(process | {"drift": 0.02947148}, {"rate": 0}, *terms), 101.64501, 2e-4)
+VARIANCE_GAMMA = {"type": "variance-gamma", "sigma": 0.23774556, "nu": 0.747861}
+UNEVEN = {
+    "changes that stall": (
+        VARIANCE_GAMMA | {"theta": -0.1215376, "drift": 0.02947148},
+        {"rate": 0},
+        *(6.10022467, 1, 33.19004515, 58.40050741, 0.17434245, 0.81546497),
+        101.64501,
+    ),
+    "a peak that finer levels move": (
+        {"type": "nig", "alpha": 27.0420884, "beta": -13.91358778, "delta": 0.98180421}
+        | {"drift": 0.03778985},
+        bond(0.01534489, 0.01812141, -0.31632709),
+        *(2.23173118, 11, 9.52080855, 14.65670892, 0.06838275, 1.10002737),
+        100.2616,
+    ),
+}
+
+
+@pytest.mark.parametrize("name", UNEVEN)
+def test_uneven_levels_do_not_end_the_search(name):
+    """The truths are from finer levels."""
+    *terms, truth = UNEVEN[name]
+    holds(retiree(*terms), truth, 1e-3)

@@ -25,6 +25,8 @@ Heights = Callable[[float], float]
 
 # Weights on the last changes, where each may be as much as half of the one before.
 _FIRST_ORDER = (4, 2, 1 / 8)
+# With few dates, the error falls in steps, as a finer level's fractions meet the best one.
+_FEW_DATES, _STEPWISE = 6, (2, 1, 1 / 8)
 _IDLE = 0.05  # of the most stock allowed
 _SCANNED = 25
 _NEAR_A_PEAK = 8  # further thresholds
@@ -62,7 +64,9 @@ class _Search:
         return self._problem.settings.tolerance or 1e-4 * max(abs(value), self._problem.size / 2)
 
     def weights(self, strategy: Strategy) -> tuple[float, ...]:
-        return _FIRST_ORDER if self._idle(strategy) else SECOND_ORDER
+        if self._idle(strategy):
+            return _FIRST_ORDER
+        return _STEPWISE if len(self._problem.times) <= _FEW_DATES else SECOND_ORDER
 
     def levels(self) -> Iterator[Level[Strategy]]:
         problem = self._problem
