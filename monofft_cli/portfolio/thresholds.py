@@ -113,8 +113,10 @@ class _Search:
         if not first:
             height = self._peaks[0].height
             self._moved, gain = abs(height - before.height), height - height_at(before.at) + close
-            # A gain can be small by luck, so the one before counts too.
-            self._gain = max(gain, min(self._gain / 32, self._moved))
+            # A gain can be small by luck, so the one before counts too. With dates few enough to
+            # probe, a peak can stay put for a level and then move, while the heights still do.
+            earlier = self._moved / 8 if probes else 0.0
+            self._gain = max(gain, earlier, min(self._gain / 32, self._moved))
         return 2 * close
 
     def _strategy(self, scheme: Scheme) -> Strategy:
