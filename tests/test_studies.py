@@ -60,6 +60,13 @@ def test_the_error_holds_while_the_steps_smear_the_drift(draw, index, truth, dou
     assert abs(result.value - truth) <= result.error + doubt < 0.02
 
 
+def test_exercise_bends_the_value_below_the_least_dividend():
+    """A put with 64 cash dividends. The truth is from finite differences in the price, from 0."""
+    spec = stopping.american(np.random.default_rng([2033, 2331]))[1]
+    result = monofft_cli.solve(spec | {"solver": {"tolerance": 3e-5}})
+    assert result.converged and abs(result.value - 29.587471) <= result.error + 5e-6
+
+
 def test_levels_too_coarse_for_the_spot_do_not_hold_up_the_finer_ones():
     """A one-touch under NIG, 0.09% from its strike."""
     _, spec, reference = stopping.american(np.random.default_rng([2031, 65]))

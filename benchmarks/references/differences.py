@@ -81,6 +81,8 @@ class _Grid:
         ]
         marks = sorted({round(mark, 13) for mark in marks})
         low, high = min([0, *marks]) - reach - min(3 * paid, 4), max([0, *marks]) + reach
+        if paid and self.spec["contract"]["type"] != "european" and math.exp(-reach) < paid:
+            low = min(low, -9)  # early exercise bends the value down to a price of zero
         # Even in asinh, around the spot; each stretch between marks gets whole cells.
         width = spread / 2 + drift * self.end / 4
         ends = np.arcsinh(np.array([low, *marks, high]) / width)

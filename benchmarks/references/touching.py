@@ -150,6 +150,10 @@ def quantlib_american(spec: Spec, wanted: float) -> Reference:
     if variance < away and time > 40 * variance / (away - variance / 2) ** 2:
         # A strong drift out of the money soon ends all hope: a longer life adds under exp(-20).
         return _perpetual(spec), 1e-9 * contract["strike"]
+    paid = abs(market["spot"] - contract["strike"])
+    if variance < away and market["rate"] > 0 and _perpetual(spec) == paid:
+        # Even a perpetual option is exercised here, where the engine can give too much.
+        return _perpetual(spec), 1e-9 * contract["strike"]
     today = ql.Settings.instance().evaluationDate = ql.Date(1, 1, 2025)
     days = ql.Actual365Fixed()
     rate, carry = (

@@ -28,6 +28,8 @@ _RAREST, _COMMONEST = 1e-18, 1e-3
 class Exposure:
     reach: Reach
     market: Market
+    # Below this price, early exercise does not bend the value of what dividends will wipe out.
+    unbent: float = math.inf
 
     @classmethod
     def of(cls, option: Option, market: Market, model: Model, tight: bool = True) -> "Exposure":
@@ -35,7 +37,10 @@ class Exposure:
         if own := option.reach(market, model):
             return cls(own, market)
         bends = [math.log(price / market.spot) for price in _bends(option, model, tight)]
-        return cls(Reach(bends or [0.0], _scale(option, market, model)), market)
+        reach = Reach(bends or [0.0], _scale(option, market, model))
+        return cls(
+            reach, market, _unbent(option, model) if tight and market.dividends else math.inf
+        )
 
 
 class Truncation:
@@ -86,11 +91,12 @@ class Truncation:
                 leave_down = leave_down.first(1)
         travel = speed * time
         self._wiped_out = -math.inf
-        if cash and not flat_below and model.returning[1] is distribution.up:
+        if cash and exposure.unbent and not flat_below and model.returning[1] is distribution.up:
             # From far enough below every cash dividend, the next one leaves the price at zero.
             paid = [(when, each.amount) for when, each in market.dividends if each.amount]
             gap = max(b - a for a, b in pairwise([0.0, *(when for when, _ in paid)]))
-            least, rare = math.log(min(amount for _, amount in paid) / market.spot), self.chance / 2
+            least = math.log(min(exposure.unbent, *(amount for _, amount in paid)) / market.spot)
+            rare = self.chance / 2
             ends = (
                 least - distribution.up.quantile(gap, rare),
                 min(bends) - distribution.up.quantile(time, rare),
@@ -149,6 +155,20 @@ def _bends(option: Option, model: Model, tight: bool) -> list[float]:
             found += [(rebate - constant) / slope] if slope and option.barrier else []
             bends += [price for price in found if start < price < stop or not tight]
     return [price for price in bends if 0 < price < math.inf]
+
+
+def _unbent(option: Option, model: Model) -> float:
+    """Waiting for a price of zero pays once the price outweighs the interest that it costs. An
+    American can wait for any time, however short."""
+    constant, slope = option.payoff.lines[0]
+    if not (option.early and slope):
+        return math.inf
+    rates, dates = [each.rate for each in model.every], sorted({0, *option.exercise, option.expiry})
+    if option.american or min(rates) * max(rates) < 0:
+        return 0.0
+    wait = min((b - a for a, b in pairwise(dates)), default=0.0)
+    interest = -math.expm1(-min(map(abs, rates)) * wait)
+    return abs(constant / slope) * interest / 2 if constant and any(rates) else math.inf
 
 
 def _scale(option: Option, market: Market, model: Model) -> float:
