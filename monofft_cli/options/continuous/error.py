@@ -72,7 +72,7 @@ class StoppingError:
     ) -> None:
         self._spots, self._allowed, self._scale, self._weights = spots, allowed, scale, weights
         # Differences amplify what is irregular, and each further extrapolation would again. So
-        # gamma and the distance to a boundary get only one.
+        # gamma and the distance to a boundary get only one, as does the value for `_ONCE`.
         self._smooth, self._rough = table(orders), table((1,))
         self._extra = np.zeros(spots.size)
 
