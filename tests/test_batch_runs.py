@@ -137,12 +137,11 @@ def test_resume_refuses_changed_input(monofft, change):
     assert Path("out.csv").read_bytes() == before
 
 
-def test_output_stored_in_format_1_resumes(monofft):
+def test_output_of_release_0_1_is_priced_again(monofft):
     shutil.copytree(ROOT / "tests" / "stored" / "resume-1", ".", dirs_exist_ok=True)
-    before = Path("out.csv").read_text()
-    assert monofft("batch", "base.yaml", "--book=book.csv", "-o", "out.csv", "--resume").code == 0
-    after = Path("out.csv").read_text()
-    assert after.startswith(before) and [line[:4] for line in after.split()[1:]] == ["a,ok", "b,ok"]
+    ran = monofft("batch", "base.yaml", "--book=book.csv", "-o", "out.csv", "--resume")
+    assert ran.code == 0 and "every row is priced again" in ran.err
+    assert Path("out.csv").read_text() == monofft("batch", "base.yaml", "--book=book.csv").out
 
 
 def test_a_cluster_that_loses_a_worker(expected):
@@ -171,22 +170,28 @@ def test_a_cluster_that_loses_a_worker(expected):
             process.wait()
 
 
-@pytest.mark.parametrize(
-    ("book", "kept"),
-    [("id,expiry\na,1\nb,3/19\nc,2\n", 1), ("id,Call/Put\na,Call\nb,Put\nc,Call\n", 0)],
-)
-def test_rows_begun_under_a_corrected_reading_are_priced_again(monofft, book, kept):
-    shutil.copytree(ROOT / "tests" / "stored" / "resume-1", ".", dirs_exist_ok=True)
-    Path("book.csv").write_text(book)
-    command = "batch", "base.yaml", "--book=book.csv", "-j1", "-o", "out.csv"
-    monofft(*command)
-    right, record = Path("out.csv").read_text(), json.loads(Path("out.csv.resume").read_text())
-    # As release 0.1 left them: both rows priced, and the second column passed through if unknown.
-    header, first, *_ = right.replace("contract.payoff", "Call/Put").splitlines(keepends=True)
-    Path("out.csv").write_text(header + first + "b" + first[1:])
-    Path("out.csv.resume").write_text(
-        json.dumps({"format": 1, "input": record["input"], "columns": header.strip().split(",")})
-    )
+def test_output_of_release_0_2_keeps_the_rows_that_stand(monofft):
+    shutil.copytree(ROOT / "tests" / "stored" / "resume-2", ".", dirs_exist_ok=True)
+    before = Path("out.csv").read_text().splitlines()
+    command = "batch", "base.yaml", "--book=book.csv", "--quantity=Qty", "-o", "out.csv"
     ran = monofft(*command, "--resume")
-    assert ("row 2" if kept else "Every row") in ran.err and "priced again" in ran.err
-    assert Path("out.csv").read_text() == right
+    after = Path("out.csv").read_text().splitlines()
+    # The second row was sold, and was counted as bought.
+    assert "row 2" in ran.err and after[:2] == before[:2] and len(after) == 4
+    assert ",-32.02597" in after[2]
+
+
+@pytest.mark.parametrize("room", [0, 700])
+def test_a_full_disk_leaves_the_earlier_results(monofft, room):
+    resource = pytest.importorskip("resource")
+    shutil.copytree(ROOT / "tests" / "stored" / "resume-2", ".", dirs_exist_ok=True)
+    before = Path("out.csv").read_bytes()
+
+    def limited():
+        signal.signal(signal.SIGXFSZ, signal.SIG_IGN)
+        resource.setrlimit(resource.RLIMIT_FSIZE, (room, room))
+
+    command = [*MONOFFT, *SWEEP, "-j1", "-o", "out.csv"]
+    ran = subprocess.run(command, preexec_fn=limited, capture_output=True, text=True)
+    assert ran.returncode == 2 and "Traceback" not in ran.stderr
+    assert Path("out.csv.earlier" if room else "out.csv").read_bytes() == before

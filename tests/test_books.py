@@ -99,7 +99,7 @@ def test_an_unconverged_row(batch):
     "name",
     [
         *("strik", "stirke", "sigam", "spto", "Rates", "expirry", "div", "strikes", "q"),
-        *("Spot price", "sigma (bp)", "contract.strik", "contrct.strike", "market.foo"),
+        *("Spot price", "sigma (days)", "contract.strik", "contrct.strike", "market.foo"),
         *("type", "jump_rate", "exercise", "Spot"),
     ],
 )

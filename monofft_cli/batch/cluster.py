@@ -1,6 +1,7 @@
 """Workers on a Dask cluster. No other module imports Dask."""
 
 import logging
+import threading
 import uuid
 import warnings
 from asyncio import CancelledError
@@ -16,7 +17,7 @@ from monofft_cli.errors import SpecError
 from monofft_cli.problem.result import Row
 from monofft_cli.text.names import shown
 
-_PATIENCE = 10  # seconds
+_PATIENCE, _WATCH_EVERY = 10, 2  # seconds
 
 
 class Cluster:
@@ -35,7 +36,7 @@ class Cluster:
         logging.disable(logging.CRITICAL)
         warnings.filterwarnings("ignore", module="distributed")
         self._dask: Any = distributed
-        self._address, self._warn = address, warn
+        self._address, self._warn, self._closed = address, warn, threading.Event()
         try:
             if not address.strip():
                 raise ValueError("it is empty")  # Dask would start a cluster of its own
@@ -49,6 +50,7 @@ class Cluster:
         try:
             self.size = max(2, sum(self._client.nthreads().values()))
             self._check_versions()
+            threading.Thread(target=self._watch_workers, daemon=True).start()
         except Exception as error:
             self.close()
             raise error if isinstance(error, SpecError) else self._stopped(error) from None
@@ -62,6 +64,7 @@ class Cluster:
             raise self._stopped(error) from None
 
     def close(self) -> None:
+        self._closed.set()
         with suppress(Exception):  # a lost scheduler cannot be told
             self._client.close(timeout=_PATIENCE)
 
@@ -77,19 +80,24 @@ class Cluster:
                 )
 
     def _result(self, future: Any, begun: str) -> list[Row] | None:
-        while True:
-            try:
-                try:
-                    rows: list[Row] | None = future.result(timeout=_PATIENCE)
-                    self._dask.Event(begun, client=self._client).clear()
-                    return rows
-                except TimeoutError:
-                    if not self._client.nthreads():
-                        self._warn([f"waiting for a worker. Run `dask worker {self._address}`."])
-            except self._dask.KilledWorker:
-                return None
-            except (Exception, CancelledError) as error:
-                raise self._stopped(error) from None
+        try:
+            rows: list[Row] | None = future.result()
+            self._dask.Event(begun, client=self._client).clear()
+            return rows
+        except self._dask.KilledWorker:
+            return None
+        except (Exception, CancelledError) as error:
+            raise self._stopped(error) from None
+
+    def _watch_workers(self) -> None:
+        """Without a worker any call on the cluster may wait for ever, so a thread says why."""
+        told = False
+        with suppress(Exception):  # a lost scheduler is reported by the call that it stops
+            while not self._closed.wait(_WATCH_EVERY):
+                none_left = not self._client.nthreads()
+                if none_left and not told:
+                    self._warn([f"waiting for a worker. Run `dask worker {self._address}`."])
+                told = none_left
 
     def _stopped(self, error: BaseException) -> SpecError:
         return self._error(

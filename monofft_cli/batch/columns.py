@@ -5,20 +5,20 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 from monofft_cli.batch import meanings
-from monofft_cli.batch.keys import Keys, check_once, names_type
+from monofft_cli.batch.keys import Keys, check_once, kind_of, names_type
 from monofft_cli.batch.rows import Cell
 from monofft_cli.errors import SpecError
 from monofft_cli.problem.result import Row
 from monofft_cli.spec.document import KeyPath, dotted
 from monofft_cli.text import scalars
-from monofft_cli.text.headers import Header
-from monofft_cli.text.names import Place, printable, shown, squashed
-from monofft_cli.text.scalars import Fault, habits_of, with_habits
+from monofft_cli.text.headers import DIRECTIONS, LABELS
+from monofft_cli.text.names import Place, shown, squashed
+from monofft_cli.text.quantities import PLAIN
+from monofft_cli.text.scalars import Fault, Habits, with_habits
 from monofft_cli.text.sheets import Sheet, is_figure
-from monofft_cli.text.workbook import UNCALCULATED
+from monofft_cli.text.workbook import UNCALCULATED, UNCALCULATED_MEND
 
-# What --column calls a column that is to pass through.
-_LABELS = ("label", "none", "ignore")
+_TWO_WEEKS = 14  # in days; few options last as many years
 
 
 class Line(NamedTuple):
@@ -43,7 +43,8 @@ class Survey:
             key = self.sheet.given.get(at, seems.key if seems and seems.sure else name)
             if names_type(key, section):
                 yield from (
-                    meanings.spelt_out(f"{section}.type", cell) for cell in self.samples[at]
+                    meanings.spelt_out(f"{section}.type", cell, Habits())
+                    for cell in self.samples[at]
                 )
 
 
@@ -55,7 +56,8 @@ class Columns:
         self._survey, self._keys, self._taken = survey, keys, taken
         self.keyed: dict[int, KeyPath] = {}
         self.passed: dict[int, str] = {}
-        self._quantity = None if quantity is None else self._column(quantity)
+        self._quantity = None if quantity is None else sheet.column(quantity, "quantity")
+        self._direction: int | None = None
         faults = {}
         # The spec's own names come first, then the desks', then guesses: the later give way.
         for at in sorted(range(len(sheet.header)), key=self._rank):
@@ -72,7 +74,7 @@ class Columns:
             dict(sorted(self.passed.items())),
         )
         self.count = 0
-        self.habits = habits_of(self._texts())
+        self.habits = sheet.habits(self._texts())
         if sheet.delimiter == ";" and len(sheet.header) > 1 and not self.habits.decimal:
             # Semicolons come from lands where 1.250 can be a thousand and a quarter.
             self.habits = self.habits._replace(decimal="either")
@@ -80,15 +82,14 @@ class Columns:
     @property
     def reading(self) -> str:
         """How each column was read."""
-        header, units = (
-            self.sheet.header,
-            {"%": " in percent", "D": " in days", "W": " in weeks", "M": " in months"},
-        )
+        header, units = self.sheet.header, [each.unit for each in self.sheet.headings]
         parts = [
-            f"{shown(header[at])} as "
-            f"{dotted(path)}{units.get(Header.of(header[at]).unit or '', '')}"
+            f"{shown(header[at])} as {dotted(path)}"
+            + (f" in {unit.name}" if (unit := units[at]) and unit.name else "")
             for at, path in self.keyed.items()
         ]
+        if self._direction is not None:
+            parts.append(f"{shown(header[self._direction])} as bought or sold")
         parts += (
             [f"{shown(header[self._quantity])} as the quantity"]
             if self._quantity is not None
@@ -107,14 +108,33 @@ class Columns:
         names = [
             name
             for at, name in self.passed.items()
-            if name != "id" and at != self._quantity and at not in self.sheet.given
+            if name != "id" and at not in (self._quantity, self._direction, *self.sheet.given)
         ]
         passing = f"{self.sheet.name}: these columns are no keys, and only pass through: "
-        return self.sheet.warnings + [passing + ", ".join(map(shown, names)) + "."] * bool(names)
+        passed = [passing + ", ".join(map(shown, names)) + "."] * bool(names)
+        return [*self.sheet.warnings, *passed, *self._unit_doubts()]
+
+    def _unit_doubts(self) -> Iterator[str]:
+        for at, path in self.keyed.items():
+            cells, name = self._survey.samples[at], self.sheet.named(at)
+            bare = path[1:] == ("expiry",) and self.sheet.headings[at].unit == PLAIN
+            counts = [int(cell) for cell in cells if cell.isdecimal() and len(cell) < 5]
+            if (
+                bare
+                and "strike" in self._keys.related
+                and len(counts) == len(cells)
+                and max(counts, default=0) >= _TWO_WEEKS
+            ):
+                yield (
+                    f"{self.sheet.name}: {name} holds whole numbers up to {max(counts)}, which are "
+                    f"read as years. For days, add --column '{name}=expiry:days'."
+                )
 
     def lines(self) -> Iterator[Line]:
         name, header = self.sheet.name, self.sheet.header
-        keyed = [(at, dotted(path), path, Header.of(header[at])) for at, path in self.keyed.items()]
+        keyed = [
+            (at, dotted(path), path, self.sheet.headings[at]) for at, path in self.keyed.items()
+        ]
         for line, texts in self.sheet.rows():
             fault, cells, quantity = self._fault(texts), [], None
             fault = fault and f"{Place(name, line)}: {fault}"
@@ -124,13 +144,13 @@ class Columns:
             for at, key, path, heading in keyed:
                 place, text = Place(name, line, at + 1), texts[at]
                 try:
-                    text = meanings.spelt_out(key, heading.dressed(text))
+                    text = meanings.spelt_out(key, heading.dressed(text, self.habits), self.habits)
                 except Fault as doubt:
                     fault = fault or f"{place}: {key}: {doubt}"
                 cells.append(Cell(key, path, with_habits(text, self.habits), place))
             if self._quantity is not None and not fault:
                 try:
-                    quantity = self._amount(texts[self._quantity])
+                    quantity = self._signed(self._amount(texts[self._quantity]), texts)
                 except Fault as doubt:
                     fault = (
                         f"{Place(name, line, self._quantity + 1)}: "
@@ -151,14 +171,23 @@ class Columns:
             )
         return found
 
+    def _signed(self, quantity: float, texts: list[str]) -> float:
+        """A side signs only a quantity that has no sign of its own."""
+        if self._direction is None or not (word := texts[self._direction]) or quantity <= 0:
+            return quantity
+        if (sign := DIRECTIONS.get(squashed(word[:40]))) is None:
+            name = self.sheet.named(self._direction)
+            raise Fault(
+                f"needs {name} to say buy or sell (got {shown(word)}). If that is only a label, "
+                f"add --column '{name}=label'."
+            )
+        return sign * quantity
+
     def _fault(self, texts: list[str]) -> str:
         """What shows that a line is no contract, or that its cells are out of place."""
         header, delimiter = self.sheet.header, self.sheet.delimiter
         if UNCALCULATED in texts:
-            return (
-                f"column {texts.index(UNCALCULATED) + 1} holds a formula with no stored value. "
-                "Open the workbook in a spreadsheet and save it, so that it is calculated."
-            )
+            return f"column {texts.index(UNCALCULATED) + 1} {UNCALCULATED_MEND}"
         if len(texts) > len(header):
             mend = (
                 f"Put quotes around a cell that holds {delimiter!r}."
@@ -186,16 +215,6 @@ class Columns:
             )
         return ""
 
-    def _column(self, name: str) -> int:
-        names = list(map(squashed, self.sheet.header))
-        if names.count(squashed(name)) != 1:
-            listed = printable(", ".join(self.sheet.header)[:400])
-            raise self.sheet.error(
-                self.sheet.line,
-                f"--quantity {shown(name)}: that must name one column. The columns are {listed}.",
-            )
-        return names.index(squashed(name))
-
     def _rank(self, at: int) -> int:
         seems = self._survey.meanings[at]
         if (
@@ -209,19 +228,64 @@ class Columns:
     def _place(self, at: int, name: str) -> None:
         given = self.sheet.given.get(at)
         name = "id" if squashed(name if given is None else given) == "id" else name
-        if name != "id" and at != self._quantity and (path := self._key(at, name, given)):
-            check_once(path, self.keyed.values())
-            self.keyed[at] = path
-            return
+        if self._gives_direction(at, given):
+            if self._direction is not None:
+                raise Fault(
+                    f"also says bought or sold. Add --column '{self.sheet.named(at)}=label'."
+                )
+            self._direction = at
+        elif name != "id" and at != self._quantity:
+            if path := self._key(at, name, given):
+                check_once(path, self.keyed.values())
+                kind_of(path).check(self.sheet.headings[at].unit or PLAIN)
+                self.keyed[at] = path
+                return
+            if given is None:
+                self._check_harmless(at)
         name = name or f"column {at + 1}"
         name = f"book.{name}" if name in self._taken and name != "id" else name
         if name in self.passed.values():
             raise Fault("is repeated. Rename one.")
         self.passed[at] = name
 
+    def _gives_direction(self, at: int, given: str | None) -> bool:
+        if given is None:
+            wanted = self._quantity not in (None, at)
+            return wanted and meanings.is_direction(self.sheet.header[at], self._survey.samples[at])
+        if squashed(given) == meanings.DIRECTION and self._quantity is None:
+            raise Fault("signs a quantity, so it needs --quantity COLUMN.")
+        return squashed(given) == meanings.DIRECTION
+
+    def _check_harmless(self, at: int) -> None:
+        """A column that would change the answer may not simply pass through."""
+        name, heading, cells = (
+            self.sheet.named(at),
+            self.sheet.headings[at],
+            self._survey.samples[at],
+        )
+        otherwise = f"--column '{name}=label' if it is only a label."
+        others = meanings.other_products(self.sheet.header[at], cells)
+        if others and not set(map(squashed, cells)) <= self._keys.described:
+            raise Fault(
+                f"holds {shown(others[0])}, which would be priced as the base spec's contract. "
+                f"Keep one product with --where '{name}=VALUE', or add {otherwise}"
+            )
+        if (
+            heading.name in meanings.IN_FORCE
+            and "premium" in self._keys.related
+            and any(map(is_figure, cells))
+        ):
+            raise Fault(
+                f"describes a policy in force, but guarantees are valued at issue. Add {otherwise}"
+            )
+        if heading.name in meanings.MULTIPLIERS and self._quantity is not None and cells - {"1"}:
+            self.sheet.warnings.append(
+                f"{self.sheet.name}: positions are quantity times value, not scaled by {name}."
+            )
+
     def _key(self, at: int, name: str, given: str | None) -> KeyPath | None:
         if given is not None:
-            if squashed(given) in _LABELS:
+            if squashed(given) in LABELS:
                 return None
             if (path := self._keys.find(given)) is None:
                 raise Fault(
@@ -239,7 +303,7 @@ class Columns:
             if path in self.keyed.values() and self._rank(at):
                 return self._keys.find(name, self._taken) if seems.sure and name else None
             if seems.key == "process.sigma" and self._rank(at):
-                meanings.check_volatilities(self._survey.samples[at], Header.of(name))
+                meanings.check_volatilities(self._survey.samples[at], self.sheet.headings[at], name)
         except Fault as fault:
             raise Fault(
                 f"{fault} Say what it is with {flag}KEY', or {flag}label' if it is only a label."

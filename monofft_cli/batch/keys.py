@@ -8,7 +8,8 @@ from monofft_cli.batch.meanings import looks_like_key
 from monofft_cli.spec.document import KeyPath, dotted, path_of
 from monofft_cli.spec.reader import KINDS, SPEC, TYPED
 from monofft_cli.spec.records import lookup
-from monofft_cli.text.names import nearest, respelt, shown
+from monofft_cli.text.names import nearest, respelt, shown, squashed
+from monofft_cli.text.quantities import Kind
 from monofft_cli.text.scalars import Fault
 from monofft_cli.text.sheets import is_figure
 
@@ -54,6 +55,8 @@ _SYNONYMS = {
 }
 # Units and the like, which leave a key's name recognisable.
 _DRESSING = re.compile(r"\(.*\)|\[.*\]|%|(?<=.)(price|date|level|years|pct)$|^implied")
+# Keys that a column names only together with their section, as in mortality.scale.
+_PLAIN_WORDS = ("where", "column", "sheet", "scale")
 # Everyday headers that are one letter from a key.
 _INNOCENT = ("notes", "codes", "modes", "names", "case", "data", "slot", "step", "late")
 
@@ -68,7 +71,8 @@ def _by_ending(
     """A leaf name means the stock's parameter, unless the base gives the bond one too."""
     found: dict[str, list[KeyPath]] = {}
     for path in paths:
-        for start in range(len(path) - (path[1:-1] == ("bond",) and not in_base(path))):
+        qualified = (path[1:-1] == ("bond",) and not in_base(path)) or path[-1] in _PLAIN_WORDS
+        for start in range(len(path) - qualified):
             found.setdefault(_flat("".join(map(str, path[start:]))), []).append(path)
     return found
 
@@ -94,6 +98,11 @@ def header_score(cells: list[str]) -> float:
             exact = name in _ANYWHERE or name in _LATER or name == "id" or looks_like_key(cell)
             score += 1 if exact else 0.4 if _resembled(name, _ANYWHERE) else 0
     return score / (10 if score and any(map(is_figure, cells)) else 1)
+
+
+def kind_of(path: KeyPath) -> Kind:
+    """The kind of quantity that a key holds."""
+    return SPEC.inner(tuple(part for part in path if isinstance(part, str))).kind
 
 
 def names_type(name: str, section: str) -> bool:
@@ -122,7 +131,10 @@ class Keys:
             for key in kind.keys
             if key not in LATER_KEYS
         ]
-        self._related = {_flat(key) for key in related}
+        self.related = {_flat(key) for key in related}
+        # The words for what the base specs already are.
+        self.described = set(map(squashed, types["contract"]))
+        self.described |= {"barrier"} if self._in_base(("contract", "barrier")) else set()
 
     def find(self, name: str, free: Iterable[str] = ()) -> KeyPath | None:
         """The key, or None if the name is plainly no key. One of `free` need not be one."""
@@ -137,7 +149,7 @@ class Keys:
         if flat in map(_flat, free):
             return None
         for other in _ANYWHERE.get(flat, ()):
-            if other[0] == "process" or flat in self._related or len(path) > 1:
+            if other[0] == "process" or flat in self.related or len(path) > 1:
                 raise Fault(
                     f"is {dotted(other)}, which this type of {other[0]} does not have. "
                     f"Change {other[0]}.type, or drop it."

@@ -5,13 +5,14 @@ from contextlib import suppress
 from typing import NamedTuple
 
 from monofft_cli.spec.reader import TYPED
-from monofft_cli.text import headers, scalars
-from monofft_cli.text.headers import SIDES, STYLES, Header
+from monofft_cli.text import dates, headers, scalars
+from monofft_cli.text.headers import DIRECTIONS, SIDES, STYLES, Header
 from monofft_cli.text.names import squashed
-from monofft_cli.text.scalars import Fault
+from monofft_cli.text.scalars import Fault, Habits
 from monofft_cli.text.sheets import Sheet
 
 PAYOFF, STYLE, PROCESS = "contract.payoff", "contract.type", "process.type"
+DIRECTION = "side"  # bought or sold
 _NUMBERS = {
     **dict.fromkeys((*headers.EXPIRIES, *headers.DAYS_LEFT), "contract.expiry"),
     **dict.fromkeys(headers.STRIKES, "contract.strike"),
@@ -49,6 +50,23 @@ _WORDS = (
     ),
     *("americaneuropean", "europeanamerican", "ae", "model", "process"),
 )
+_PRODUCTS = (
+    *("product", "producttype", "instrument", "instrumenttype", "insttype", "securitytype"),
+    *("sectype", "contracttype", "tradetype", "dealtype", "type", "structure"),
+)
+# What a book may hold besides the options that its base spec describes.
+_OTHER_PRODUCTS = {
+    *("forward", "fwd", "future", "futures", "fut", "swap", "stock", "stk", "share", "shares"),
+    *("bond", "cash", "cfd", "straddle", "strangle", "collar", "callspread", "putspread"),
+    *("barrier", "digital", "binary", "asian", "lookback", "autocall", "varianceswap"),
+}
+_DIRECTIONS = ("side", "buysell", "bs", "buyorsell", "direction", "longshort", "ls", "action")
+# Where a policy stands today. A guarantee is valued on the day of its issue.
+IN_FORCE = {
+    *("accountvalue", "account", "av", "fundvalue", "accountbalance", "currentvalue"),
+    *("benefitbase", "guaranteebase", "guarantee", "remainingguarantee", "duration", "elapsed"),
+}
+MULTIPLIERS = {"multiplier", "contractsize", "contractmultiplier", "lotsize", "mult"}
 _SAMPLED = 200  # distinct cells of each column
 
 
@@ -89,7 +107,7 @@ def meaning(text: str, cells: set[str]) -> Meaning | None:
     for key, known in kinds.items():
         hits = words & known
         if (
-            header.name in _WORDS
+            header.name in (*_WORDS, *_PRODUCTS * (hits != words and key == PAYOFF))
             and hits
             and (key != PROCESS or header.name == "type" or hits == words)
         ):
@@ -107,6 +125,22 @@ def meaning(text: str, cells: set[str]) -> Meaning | None:
         for word in words
     )
     return Meaning(PAYOFF, sure=False) if mixed else None
+
+
+def is_direction(text: str, cells: set[str]) -> bool:
+    """Whether a column says bought or sold: by its header and some cells, or plainly by all."""
+    words = {squashed(cell[:40]) for cell in cells if not is_total(cell)}
+    hits = words & DIRECTIONS.keys()
+    if Header.of(text).name in _DIRECTIONS:
+        return bool(hits)
+    return hits == words and (any(len(word) > 2 for word in words) or words == {"b", "s"})
+
+
+def other_products(text: str, cells: set[str]) -> list[str]:
+    """The cells of a column of products that name something other than a plain option."""
+    if Header.of(text).name not in _PRODUCTS:
+        return []
+    return sorted(cell for cell in cells if squashed(cell[:40]) in _OTHER_PRODUCTS)
 
 
 def _plainly(words: set[str]) -> bool:
@@ -138,30 +172,32 @@ def is_total(cell: str) -> bool:
     )
 
 
-def check_volatilities(cells: Iterable[str], header: Header) -> None:
+def check_volatilities(cells: Iterable[str], header: Header, name: str) -> None:
     """Under a header that the spec does not use, 20 is a percentage or a volume, not 2,000%."""
     numbers = list[float | None]()
     for cell in cells:
         with suppress(Fault):
-            numbers.append(0.0 if "%" in header.dressed(cell) else scalars.number(cell))
+            numbers.append(
+                0.0 if scalars.is_share(header.dressed(cell, Habits())) else scalars.number(cell)
+            )
     if (known := [each for each in numbers if each is not None]) and sorted(known)[
         len(known) // 2
     ] >= 5:
         raise Fault(
             f"holds numbers like {max(known):g}, which as volatilities would be "
-            f"{100 * max(known):,g}%. For percentages, put (%) in the header."
+            f"{100 * max(known):,g}%. For percentages, add --column '{name}=sigma:percent'."
         )
 
 
-def spelt_out(key: str, cell: str) -> str:
+def spelt_out(key: str, cell: str, habits: Habits) -> str:
     """A cell as a spec would have it."""
     if key in (PAYOFF, STYLE):
         return (SIDES if key == PAYOFF else STYLES).get(squashed(cell[:40]), cell)
     if key.endswith(TIMES):
-        if doubt := scalars.short_date(cell):
+        if doubt := dates.short_date(cell):
             raise Fault(doubt)
-        if day := scalars.serial_date(cell):
-            return day.isoformat()
+        if when := dates.counted(cell, habits):
+            return when.isoformat(" ").removesuffix(" 00:00:00")
     return cell
 
 

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from itertools import count
+from pathlib import Path
 from typing import NamedTuple
 
 from monofft_cli.batch.columns import Columns, Line, Survey
@@ -12,7 +13,8 @@ from monofft_cli.errors import SpecError
 from monofft_cli.problem.result import Row, field_names
 from monofft_cli.spec.document import Document, KeyPath, UnknownKey, dotted
 from monofft_cli.spec.fields import Check
-from monofft_cli.spec.reader import KINDS, TYPED, Extras, checked
+from monofft_cli.spec.overlay import without
+from monofft_cli.spec.reader import KINDS, TYPED, Extras, checked, unused_in
 from monofft_cli.spec.records import lookup
 from monofft_cli.text.lists import Range
 from monofft_cli.text.names import squashed
@@ -88,6 +90,17 @@ class Batch:
         if book and not self.count:
             self.warnings.append(f"{book.name} has no rows below its header.")
 
+    def life_tables(self) -> set[str]:
+        """The files that rows name, and that their workers will read."""
+        paths = [*(self._book.keyed.values() if self._book else ()), *self._sweeps.paths]
+        if not any(path[-1] == "table" for path in paths):
+            return set()
+        cells = (cell for task in self.tasks() for cell in task.cells if cell.path[-1] == "table")
+        return {
+            str(Path(cell.place.source if cell.place.line else "").parent / cell.text)
+            for cell in cells
+        }
+
     def scenario(self, row: int) -> str:
         """What sets a row apart from the same line of the book in other rows."""
         lines, index = self._book.count if self._book else 1, row % self._sweeps.count
@@ -129,7 +142,7 @@ def _check_base(document: Document, varied: list[KeyPath]) -> None:
     """A base may lack what its rows supply; but no row can mend these faults."""
     check, sections = Check(document.folder), {path[0] for path in varied}
     with check.at():
-        checked(document, check)
+        checked(without(document, unused_in(document)), check)
     if ("market", "date") in varied:
         sections.add("contract")
     lasting = [

@@ -14,10 +14,11 @@ from monofft_cli.problem.result import Row
 from monofft_cli.processes.curves import Curve
 from monofft_cli.solver.threads import one_thread
 from monofft_cli.spec.document import Document, KeyPath
+from monofft_cli.spec.overlay import check_spot_unit
 from monofft_cli.spec.reader import TYPED, Extras, Spec, read
 from monofft_cli.spec.records import lookup
 from monofft_cli.spec.yaml_text import value_of
-from monofft_cli.text import scalars
+from monofft_cli.text import dates, scalars
 from monofft_cli.text.names import Place, squashed
 from monofft_cli.text.scalars import Fault
 
@@ -79,11 +80,19 @@ def solved_apart(tasks: list[Task]) -> list[Row]:
 
 
 def reads_as_before(task: Task, written: Row) -> bool:
-    """Whether a row that release 0.1 wrote stands, under today's reading of its input."""
+    """Whether a row that release 0.2 wrote stands, under today's reading of its input."""
     ready = _prepared(task)
     if isinstance(ready, str) or written["status"] == "failed":
         return isinstance(ready, str) and written["status"] == "failed"
-    return not ready[0].corrected
+    spec, row = ready
+    expected = {cell.name: row[cell.name] for cell in task.cells}
+    if task.quantity is not None:
+        expected["position_value"] = task.quantity * float(written["value"])
+    same = all(
+        _as_written(str(written.get(name) or "").removeprefix("'")) == _as_written(str(each or ""))
+        for name, each in expected.items()
+    )
+    return same and not (spec.corrected or task.extras.greeks)
 
 
 def _prepared(task: Task) -> tuple[Spec, Row] | str:
@@ -106,6 +115,7 @@ def _reason(error: Exception) -> str:
 
 
 def _document(document: Document, cells: tuple[Cell, ...]) -> Document:
+    base = document
     for _, path, text, _ in cells:
         if text and path[1:] == ("type",):
             document = _retyped(document, str(path[0]), text)
@@ -113,6 +123,7 @@ def _document(document: Document, cells: tuple[Cell, ...]) -> Document:
     for _, path, text, place in sorted(cells, key=lambda cell: cell.path[1:] != ("type",)):
         if text and not (place.line and is_later(path) and _lacks(document, path)):
             document = document.having(path, value_of(text, path, place), place)
+    check_spot_unit(base, document)
     return document
 
 
@@ -145,7 +156,7 @@ def _as_used(value: Any, cell: Cell) -> object:
     if isinstance(value, Curve):
         value = None if cell.text.lstrip().startswith("{") or value.knots else value.values[0]
     if isinstance(value, float) and cell.name.endswith(TIMES):
-        value = scalars.date(cell.text) or value
+        value = dates.date(cell.text) or value
     if isinstance(value, datetime.date):
         return value.isoformat()
     return _plain(value) if isinstance(value, float | int | str) else _as_written(cell.text)

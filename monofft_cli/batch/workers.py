@@ -50,8 +50,8 @@ class Workers:
     def _result(self, ticket: int) -> list[Row] | None:
         self._dispatch()
         while ticket not in self._done:
-            for pipe in wait([pipe for pipe, given in self._given.items() if given]):
-                assert isinstance(pipe, Connection)
+            ready = wait([pipe for pipe, given in self._given.items() if given])
+            for pipe in [each for each in self._given if each in ready]:
                 try:
                     rows = pipe.recv()
                     self._done[self._given[pipe].popleft()] = rows

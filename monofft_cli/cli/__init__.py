@@ -11,6 +11,7 @@ import click
 
 from monofft_cli import __version__
 from monofft_cli.errors import SpecError
+from monofft_cli.text.files import files_read
 
 _GROUPS = {
     "Solve": ("price", "solve", "chain", "batch", "frontier"),
@@ -82,6 +83,7 @@ def monofft() -> None:
 
 def run(arguments: list[str] | None = None) -> int:
     """Run one command, and give its exit code."""
+    files_read.set(set())
     try:
         return int(monofft.main(arguments, prog_name="monofft", standalone_mode=False) or 0)
     except click.ClickException as error:

@@ -5,7 +5,7 @@ import json
 import sys
 from collections import Counter, deque
 from collections.abc import Callable, Iterator
-from contextlib import ExitStack, closing
+from contextlib import ExitStack, closing, suppress
 
 import click
 
@@ -40,6 +40,7 @@ from monofft_cli.solver.timeline import progress
 from monofft_cli.spec.mortality import attached
 from monofft_cli.spec.reader import Extras
 from monofft_cli.spec.yaml_text import each_document
+from monofft_cli.text.files import open_file
 from monofft_cli.text.names import printable
 from monofft_cli.text.sheets import Reading, Sheet
 
@@ -87,9 +88,7 @@ _STREAMED = ("csv", "json")
 def batch(
     specs: tuple[str, ...],
     book: str | None,
-    columns: tuple[str, ...],
-    sheet: str | None,
-    encoding: str | None,
+    reading: Reading,
     quantity: str | None,
     sweeps: tuple[str, ...],
     assignments: Overrides,
@@ -120,10 +119,10 @@ def batch(
         raise click.UsageError("--resume needs -o FILE, in csv or json.")
     if [*specs, book].count("-") > 1:
         raise click.UsageError("Standard input (-) can be read only once. Name a file.")
-    reading, extras = Reading(encoding, sheet, columns), Extras(greeks, implied_vol)
+    extras = Extras(greeks, implied_vol)
     if book is None and (reading != Reading() or quantity is not None):
         raise click.UsageError(
-            "--column, --sheet, --encoding and --quantity are for a book. Add --book FILE."
+            "--column, --where, --sheet, --encoding and --quantity are for a book. Add --book FILE."
         )
     with ExitStack() as stack:
         digests: list[str] = []
@@ -135,6 +134,10 @@ def batch(
                     closing(Sheet(stream, name, reading, header_score, _HEADER))
                 )
         plan = Batch(bases, source, list(map(Sweep.of, sweeps)), extras, quantity)
+        for table in plan.life_tables():
+            with suppress(SpecError):  # its rows will say why
+                open_file(table).close()
+        out.check_spares_inputs()
         if plan.reading:
             note(plan.reading)
         warn(plan.warnings)
@@ -154,14 +157,15 @@ def batch(
             ]
             # Later flags count only if they are given, so that earlier records still match.
             later = [
-                *reading,
+                *reading[:3],
                 quantity,
                 implied_vol,
                 *(_digest(data) for data, _ in assignments.files),
             ]
             given += [later] if any(later) else []
+            given += [reading.where] if reading.where else []
             with out.guarded():
-                record = stack.enter_context(closing(ResumeRecord(out.path, lines, _digest(given))))
+                record = stack.enter_context(ResumeRecord(out.path, lines, _digest(given)))
                 if resume:
                     tasks = record.resume(tasks, lambda row, task: tally.count(row, task.quantity))
                 else:

@@ -14,6 +14,7 @@ from monofft_cli.cli.fitting import (
 )
 from monofft_cli.cli.outputs import note
 from monofft_cli.cli.progress import progress_bar
+from monofft_cli.spec.market_facts import Facts
 from monofft_cli.text.sheets import Reading
 
 
@@ -27,9 +28,7 @@ def calibrate(
     fixes: tuple[str, ...],
     save: str | None,
     picture: str | None,
-    columns: tuple[str, ...],
-    sheet: str | None,
-    encoding: str | None,
+    reading: Reading,
     form: str | None,
     output: str | None,
     **facts: Any,
@@ -46,7 +45,7 @@ def calibrate(
     from monofft_cli.fitting.calibration import fitted
     from monofft_cli.fitting.parameters import held_of, model_named
     from monofft_cli.fitting.quote_columns import NEEDED, header_score
-    from monofft_cli.fitting.quotes import Facts, quotes_in
+    from monofft_cli.fitting.quotes import quotes_in
 
     names = list(dict.fromkeys(model_named(each, levy=False) for each in models.split(",")))
     held, outputs = (
@@ -54,7 +53,7 @@ def calibrate(
         Outputs(file, len(names), output, save, picture),
     )
     with (
-        sheet_of(file, Reading(encoding, sheet, columns), header_score, NEEDED) as table,
+        sheet_of(file, reading, header_score, NEEDED) as table,
         progress_bar("Reading"),
     ):
         found = quotes_in(table, Facts(**facts))

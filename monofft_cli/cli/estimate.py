@@ -20,9 +20,7 @@ def estimate(
     fixes: tuple[str, ...],
     save: str | None,
     picture: str | None,
-    columns: tuple[str, ...],
-    sheet: str | None,
-    encoding: str | None,
+    reading: Reading,
     form: str | None,
     output: str | None,
     per_year: float | None,
@@ -45,7 +43,7 @@ def estimate(
         held_of(names, True, held_by(fixes)),
         Outputs(file, len(names), output, save, picture),
     )
-    with sheet_of(file, Reading(encoding, sheet, columns), header_score, NEEDED) as table:
+    with sheet_of(file, reading, header_score, NEEDED) as table:
         found = history_in(table, per_year)
     note(found.summary)
     with progress_bar("Fitting"):

@@ -26,7 +26,10 @@ file_argument = click.argument("file", type=click.Path(allow_dash=True, readable
 
 def fact_options(command: Command) -> Command:
     for key, field in reversed(FACTS.items()):
-        command = click.option(f"--{key}", type=Checked(key, field), help=field.about)(command)
+        name = key.removeprefix("dividend_")
+        command = click.option(f"--{name}", key, type=Checked(name, field), help=field.about)(
+            command
+        )
     return command
 
 

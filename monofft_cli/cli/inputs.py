@@ -12,13 +12,16 @@ from monofft_cli.errors import SpecError
 from monofft_cli.fourier.methods import METHODS, Method
 from monofft_cli.processes.base import Domain
 from monofft_cli.solver.limits import MAX_PATHS, MAX_POINTS
-from monofft_cli.spec.document import Document
+from monofft_cli.spec.document import Document, dotted
 from monofft_cli.spec.fields import Check, Choice, Field, Number
-from monofft_cli.spec.reader import Spec, read
-from monofft_cli.spec.yaml_text import one_document, overlaid, overridden
-from monofft_cli.text.files import open_file, read_stream
+from monofft_cli.spec.overlay import check_spot_unit, overlaid
+from monofft_cli.spec.reader import Spec, read, unused_in
+from monofft_cli.spec.records import lookup
+from monofft_cli.spec.yaml_text import one_document, overridden
+from monofft_cli.text.files import noted, open_file, read_stream
 from monofft_cli.text.names import Place
-from monofft_cli.text.scalars import Fault
+from monofft_cli.text.quantities import UNITS
+from monofft_cli.text.scalars import Fault, is_share
 
 Command = TypeVar("Command", bound=Callable[..., Any])
 STDIN = "<stdin>"
@@ -69,8 +72,12 @@ class Checked(click.ParamType):  # type: ignore[type-arg]
         self.name, self.field = name, field
 
     def convert(self, value: Any, param: click.Parameter | None, ctx: click.Context | None) -> Any:
+        check = Check()
         try:
-            return self.field.read(value, (), Check())
+            found = self.field.read(value, (f"--{self.name}",), check)
+            for warning in check.warnings:
+                click.echo(f"warning: {warning}", err=True)
+            return found
         except Fault as fault:
             self.fail(str(fault), param, ctx)
 
@@ -131,21 +138,28 @@ values_option = click.option(
 
 
 def reading_options(command: Command) -> Command:
-    """The flags of a `Reading`."""
-    column = click.option(
+    """The flags that say how to read a table, which reach the command together as `reading`."""
+
+    @click.option(
         "--column",
         "columns",
         multiple=True,
-        metavar="HEADER=KEY",
-        help="Say what a column is; label passes it by. May be repeated.",
+        metavar="HEADER=KEY[:UNIT]",
+        help=f"Say what a column is; label passes it by. Units: {', '.join(UNITS)}.",
     )
-    sheet = click.option(
-        "--sheet", metavar="NAME", help="The sheet of an .xlsx workbook, by name or number."
+    @click.option(
+        "--where", multiple=True, metavar="HEADER=VALUE", help="Keep only the rows with this cell."
     )
-    encoding = click.option(
-        "--encoding", metavar="NAME", help="Of a text file, such as cp1251 or shift_jis."
-    )
-    return column(sheet(encoding(command)))
+    @click.option("--sheet", metavar="NAME", help="The sheet of a workbook, by name or number.")
+    @click.option("--encoding", metavar="NAME", help="Of a text file, such as cp1251 or shift_jis.")
+    @wraps(command)
+    def merged(**flags: Any) -> Any:
+        from monofft_cli.text.sheets import Reading
+
+        reading = Reading(*map(flags.pop, ("encoding", "sheet", "columns", "where")))
+        return command(reading=reading, **flags)
+
+    return cast(Command, merged)
 
 
 class _Listed(click.ParamType):  # type: ignore[type-arg]
@@ -183,7 +197,7 @@ def opened(name: str) -> Iterator[tuple[BinaryIO, str]]:
     elif sys.stdin is None:
         raise SpecError(f"{STDIN}: is closed. Name a file instead.")
     else:
-        yield sys.stdin.buffer, STDIN
+        yield noted(sys.stdin.buffer), STDIN
 
 
 def contents(name: str) -> tuple[bytes, str]:
@@ -194,8 +208,14 @@ def contents(name: str) -> tuple[bytes, str]:
 def adjusted(document: Document, assignments: Overrides, method: str | None) -> Document:
     for file in assignments.files:
         document = overlaid(document, one_document(*file))
+    before = document
     for assignment in assignments.keys:
         document = overridden(document, assignment)
+    if not is_share(lookup(lookup(document.tree, "contract"), "strike")):
+        check_spot_unit(before, document)
+    if unused := unused_in(document):
+        names = ", ".join(map(dotted, unused))
+        click.echo(f"note: --with: the contract has no use for {names}; left out.", err=True)
     return document.having(("solver", "method"), method, Place("--method")) if method else document
 
 

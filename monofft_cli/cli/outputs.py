@@ -13,6 +13,7 @@ from monofft_cli.cli.inputs import Command
 from monofft_cli.errors import SpecError
 from monofft_cli.problem.result import Row
 from monofft_cli.report.formats import FORMATS, Report
+from monofft_cli.text.files import files_read
 from monofft_cli.text.names import printable
 
 _BY_SUFFIX = {".json": "json", ".jsonl": "json", ".csv": "csv", ".md": "markdown", ".tex": "latex"}
@@ -38,21 +39,36 @@ def output_options(command: Command) -> Command:
 class Output:
     """Standard output, or a file that is written whole or not at all.
 
-    A file is tried at once, so that a long run does not end in a typo. `inputs` are kept safe.
+    A file is tried at once, so that a long run does not end in a typo. It may be none of the
+    `others` that the run names, and no file that the run has read.
     """
 
-    def __init__(self, name: str | None, *inputs: str | None) -> None:
+    def __init__(self, name: str | None, *others: str | None) -> None:
         self.path = Path(name) if name is not None and name != "-" else None
         if self.path is None:
             return
         with self.guarded():
+            with suppress(FileNotFoundError):
+                self.path.stat()  # a loop of links fails here
             if self.path.is_dir():
                 raise IsADirectoryError(0, "it is a folder")
             if self.is_file and not os.access(self.path.resolve().parent, os.W_OK):
                 raise PermissionError(0, "its folder is missing or read-only")
-        for other in filter(None, inputs):
+        for other in filter(None, others):
             if os.path.realpath(other) == os.path.realpath(self.path):
-                raise SpecError(f"{name}: this run already uses that file. Write to another.")
+                raise self._in_use()
+        self.check_spares_inputs()
+
+    def check_spares_inputs(self) -> None:
+        """By the file's identity, which its other names share."""
+        if self.path and self.path.is_file():
+            status = self.path.stat()
+            if (status.st_dev, status.st_ino) in (files_read.get() or ()):
+                raise self._in_use()
+
+    def _in_use(self) -> SpecError:
+        name = printable(str(self.path))
+        return SpecError(f"{name}: this run already uses that file. Write to another.")
 
     @property
     def is_file(self) -> bool:
@@ -86,6 +102,7 @@ class Output:
         self.write(report.render(self.format(form), None if self.path else _width()))
 
     def write(self, content: str | bytes) -> None:
+        self.check_spares_inputs()
         with self.guarded():
             if self.path is None:
                 click.echo(content, nl=False)

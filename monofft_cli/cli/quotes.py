@@ -10,6 +10,7 @@ from monofft_cli.cli.outputs import Output, file_option, format_option, note, wa
 from monofft_cli.cli.progress import progress_bar
 from monofft_cli.report.formats import Report
 from monofft_cli.report.layouts import listing
+from monofft_cli.spec.market_facts import Facts
 from monofft_cli.text.sheets import Reading
 
 
@@ -21,9 +22,7 @@ from monofft_cli.text.sheets import Reading
 @file_option
 def quotes(
     file: str,
-    columns: tuple[str, ...],
-    sheet: str | None,
-    encoding: str | None,
+    reading: Reading,
     form: str | None,
     output: str | None,
     **facts: Any,
@@ -38,11 +37,11 @@ def quotes(
       monofft quotes apple.csv --style american -o clean.csv
     """
     from monofft_cli.fitting.quote_columns import NEEDED, header_score
-    from monofft_cli.fitting.quotes import Facts, quotes_in
+    from monofft_cli.fitting.quotes import quotes_in
 
     out = Output(output, file)
     with (
-        sheet_of(file, Reading(encoding, sheet, columns), header_score, NEEDED) as table,
+        sheet_of(file, reading, header_score, NEEDED) as table,
         progress_bar("Reading"),
     ):
         found = quotes_in(table, Facts(**facts))

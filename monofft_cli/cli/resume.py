@@ -2,12 +2,14 @@
 
 import json
 import os
+import shutil
 import sys
 from collections.abc import Callable, Iterator
 from contextlib import suppress
 from io import BufferedReader
-from itertools import chain
+from itertools import chain, count
 from pathlib import Path
+from typing import Self
 
 from monofft_cli.batch.rows import Task, reads_as_before
 from monofft_cli.cli.outputs import Output, warn
@@ -18,7 +20,7 @@ from monofft_cli.text.names import printable
 
 _FORMAT = 1  # of the record
 # Goes up when a release corrects how some input is read. A record without it has 1.
-_READING = 2
+_READING = 3
 
 
 class ResumeRecord:
@@ -27,8 +29,28 @@ class ResumeRecord:
     def __init__(self, path: Path, stream: RowStream, digest: str) -> None:
         self._path, self._stream, self._digest = path, stream, digest
         self._record = path.with_name(path.name + ".resume")
-        self._file = path.open("a+b", buffering=0)
-        self._size = 0
+        Output(str(self._record))
+        self._size, self._has_rows = 0, False
+        self._earlier: dict[Path, Path] = {}  # where each file that this run replaces waits
+        self._open()
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, kind: object, error: object, trace: object) -> None:
+        """Earlier results stay until this run has its own; after a failure, for good."""
+        self._file.close()
+        for path, kept in self._earlier.items():
+            with suppress(OSError):
+                if error and not self._has_rows:
+                    kept.replace(path)
+                elif isinstance(error, SpecError) and path != self._record:
+                    warn([f"the results that {path.name} held before are now in {kept}."])
+                else:
+                    kept.unlink()
+
+    def _open(self) -> None:
+        self._file = self._path.open("a+b", buffering=0)
         if sys.platform != "win32":
             import fcntl
 
@@ -36,23 +58,34 @@ class ResumeRecord:
                 with suppress(PermissionError):
                     fcntl.lockf(self._file, fcntl.LOCK_EX | fcntl.LOCK_NB)
             except BlockingIOError:
-                self.close()
+                self._file.close()
                 raise self._error("another run is writing it. Wait for that one.") from None
 
     def start(self) -> None:
-        self._file.truncate(0)
+        if self._file.seek(0, os.SEEK_END):
+            # Renaming needs no room on the disk.
+            self._file.close()
+            for path in filter(Path.exists, (target := self._path.resolve(), self._record)):
+                names = (path.with_name(f"{path.name}.earlier{k or ''}") for k in count())
+                self._earlier[path] = path.rename(next(each for each in names if not each.exists()))
+            self._open()
+            shutil.copymode(self._earlier[target], target)
         self._size = 0
         self._note()
         self.write(self._stream.header)
+        self._has_rows = False
 
     def resume(self, tasks: Iterator[Task], done: Callable[[Row, Task], None]) -> Iterator[Task]:
         """Tell `done` of each row that stands, and give the tasks that are left."""
         if not self._file.seek(0, os.SEEK_END):
             self.start()
             return tasks
-        columns, current = self._recorded()
-        if not current and sorted(columns) != sorted(self._stream.columns):
-            self._say("its book's columns are now read differently. Every row is")
+        columns, reading = self._recorded()
+        current = reading >= _READING
+        if reading < _READING - 1 or not (
+            current or sorted(columns) == sorted(self._stream.columns)
+        ):
+            self._say("every row is")
             self.start()
             return tasks
         self._stream.columns, again = columns, list[Task]()
@@ -104,7 +137,7 @@ class ResumeRecord:
             written = 0
             while written < len(data):
                 written += self._file.write(data[written:])
-            self._size += written
+            self._size, self._has_rows = self._size + written, True
         except BaseException as error:
             with suppress(OSError):
                 self._file.truncate(self._size)
@@ -115,18 +148,15 @@ class ResumeRecord:
                 ) from None
             raise
 
-    def close(self) -> None:
-        self._file.close()
-
-    def _recorded(self) -> tuple[list[str], bool]:
-        """The columns, and whether the rows were written under today's reading."""
+    def _recorded(self) -> tuple[list[str], int]:
+        """The columns, and the reading that the rows were written under."""
         try:
             record = json.loads(self._record.read_bytes())
             if record["format"] > _FORMAT:
                 raise self._refusal("a later monofft wrote it")
             if record["input"] != self._digest:
                 raise self._refusal("the specs, book or flags have changed since it was written")
-            return list(map(str, record["columns"])), record.get("reading", 1) >= _READING
+            return list(map(str, record["columns"])), int(record.get("reading", 1))
         except SpecError:
             raise
         except (OSError, ValueError, KeyError, TypeError):

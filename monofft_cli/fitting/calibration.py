@@ -10,17 +10,18 @@ from scipy.optimize import least_squares
 
 from monofft_cli.arrays import Array
 from monofft_cli.errors import SpecError
-from monofft_cli.fitting.fit import Fit, argument, sheet_at
+from monofft_cli.fitting.fit import Fit, argument, reading_of, sheet_at
 from monofft_cli.fitting.parameters import Space, Values, held_of, model_named
 from monofft_cli.fitting.quote_columns import NEEDED, header_score
-from monofft_cli.fitting.quotes import Facts, Quotes, Smile, quotes_in
+from monofft_cli.fitting.quotes import quotes_in
+from monofft_cli.fitting.smiles import Quotes, Smile
 from monofft_cli.options import black
 from monofft_cli.options.europeans import Expiry, Priced
 from monofft_cli.problem.charts import Axis, Lines, Series
 from monofft_cli.processes.curves import ZERO_RATE
 from monofft_cli.processes.underlying import Levy, Underlying
 from monofft_cli.solver.timeline import progress
-from monofft_cli.spec.market_facts import FACTS
+from monofft_cli.spec.market_facts import FACTS, Facts
 
 # The error of a price over its forward, and the most terms for it: while searching, and at the end.
 _ROUGH, _FINE = (1e-9, 1 << 12), (1e-12, 1 << 15)
@@ -202,10 +203,11 @@ def _doubts(slopes: Array, rmse: float, expiries: int) -> Array:
 def _market(quotes: Quotes) -> dict[str, object]:
     """Curves that give each expiry its forward and its discount factor."""
     rates = [[each.time, each.discount] for each in quotes.smiles]
-    yields = [[each.time, each.forward * each.discount / quotes.spot] for each in quotes.smiles]
+    spot = quotes.implied_spot or quotes.spot
+    yields = [[each.time, each.forward * each.discount / spot] for each in quotes.smiles]
     today = {"date": quotes.date.isoformat()} if quotes.date else {}
     return today | {
-        "spot": quotes.spot,
+        "spot": spot,
         "rate": {"discount": rates},
         "dividend_yield": {"discount": yields},
     }
@@ -237,6 +239,10 @@ def calibrate(
     date: object = None,
     rate: float | None = None,
     style: str | None = None,
+    expiry: object = None,
+    type: str | None = None,
+    dividend_yield: float | None = None,
+    where: Mapping[str, object] | None = None,
     columns: Mapping[str, str] | None = None,
     sheet: str | None = None,
     encoding: str | None = None,
@@ -248,11 +254,7 @@ def calibrate(
     """
     name = model_named(str(model), levy=False)
     (held,) = held_of([name], False, fix or {})
-    facts = Facts(
-        *(
-            argument(key, field, raw)
-            for (key, field), raw in zip(FACTS.items(), (spot, date, rate, style), strict=True)
-        )
-    )
-    with sheet_at(path, columns, sheet, encoding, header_score, NEEDED) as table:
+    given = spot, date, rate, style, expiry, type, dividend_yield
+    facts = Facts(*map(argument, FACTS, FACTS.values(), given))
+    with sheet_at(path, reading_of(encoding, sheet, columns, where), header_score, NEEDED) as table:
         return fitted(quotes_in(table, facts), name, held)

@@ -11,7 +11,7 @@ from scipy.optimize import minimize
 
 from monofft_cli.arrays import Array, Complex, Mask
 from monofft_cli.errors import Refusal, SpecError
-from monofft_cli.fitting.fit import Fit, argument, sheet_at
+from monofft_cli.fitting.fit import Fit, argument, reading_of, sheet_at
 from monofft_cli.fitting.history import NEEDED, History, header_score, history_in
 from monofft_cli.fitting.parameters import Space, Values, held_of, model_named
 from monofft_cli.fourier.lattice import Lattice
@@ -34,6 +34,7 @@ _CELLS, _MOST_CELLS = 48, 1 << 15  # in that typical size; and in the range of t
 # A weight below this share of the largest is too near round-off, and is found again under a tilt.
 _FAINT, _MOST_TILTS = 1e-9, 8
 _TIME_SCALES, _TRIED, _MOST_STEPS = (1.0, 4.0, 20.0), 3, 400
+_FLAT = 1e-5  # a slope that leaves 1% of a standard error, for a million returns
 _BUMP = 1e-3  # of a coordinate, in units in which one return says about 1
 
 
@@ -126,7 +127,7 @@ class _Likelihood:
             1 / np.sqrt(np.square(scores) @ self._counts / self._counts.sum() + 1e-8)
         ).clip(max=np.maximum(10 * np.abs(point), 10))
 
-    def climbed(self, start: Array, steps: int) -> tuple[Array, float, bool]:
+    def climbed(self, start: Array, steps: int, flat: float = 1e-7) -> tuple[Array, float, bool]:
         if not start.size:
             return start, self(start), True
         units, count = self.units(start), float(self._counts.sum())
@@ -134,7 +135,7 @@ class _Likelihood:
         options = {
             "maxiter": steps,
             "ftol": 1e-13,
-            "gtol": 1e-7,
+            "gtol": flat,
             "finite_diff_rel_step": None,
             "maxcor": 20,
         }
@@ -146,7 +147,7 @@ class _Likelihood:
             bounds=bounds,
             options=options,
         )
-        return found.x * units, -found.fun * count, found.nit < steps
+        return found.x * units, -found.fun * count, bool(found.success)
 
 
 def _doubts(likelihood: Callable[[Array], float], point: Array, steps: Array) -> Array:
@@ -201,6 +202,8 @@ def fitted(history: History, model: str, held: Values) -> Fit:
         point, height, converged = likelihood.climbed(
             max(inside or tried, key=lambda each: each[1])[0], _MOST_STEPS
         )
+        if not converged:  # round-off can defeat a line search that is already at the top
+            point, height, converged = likelihood.climbed(point, _MOST_STEPS, _FLAT)
         doubts = (
             _doubts(likelihood, point, _BUMP * likelihood.units(point)) if point.size else point
         )
@@ -208,7 +211,7 @@ def fitted(history: History, model: str, held: Values) -> Fit:
         point, np.where(np.array(space.free) == "drift", 0, doubts)
     )
     warnings += [
-        f"the search had not settled after {_MOST_STEPS} steps. Hold a parameter with --fix."
+        "the search for the likelihood's maximum did not settle. Hold a parameter with --fix."
     ] * (not converged)
     values, errors = (
         space.values(point),
@@ -259,6 +262,7 @@ def estimate(
     *,
     fix: Mapping[str, float] | None = None,
     per_year: float | None = None,
+    where: Mapping[str, object] | None = None,
     columns: Mapping[str, str] | None = None,
     sheet: str | None = None,
     encoding: str | None = None,
@@ -270,5 +274,5 @@ def estimate(
     """
     name = model_named(str(model), levy=True)
     (held,) = held_of([name], True, fix or {})
-    with sheet_at(path, columns, sheet, encoding, header_score, NEEDED) as table:
+    with sheet_at(path, reading_of(encoding, sheet, columns, where), header_score, NEEDED) as table:
         return fitted(history_in(table, argument("per_year", PER_YEAR, per_year)), name, held)

@@ -13,7 +13,7 @@ from monofft_cli.problem.result import Row
 from monofft_cli.spec.fields import Check, Field
 from monofft_cli.text.files import open_file
 from monofft_cli.text.scalars import Fault
-from monofft_cli.text.sheets import Reading, Sheet
+from monofft_cli.text.sheets import Reading, Score, Sheet, assignments_of
 
 
 @dataclass(frozen=True)
@@ -58,20 +58,20 @@ def _scalar(value: object) -> str:
     return text.replace("e", ".0e") if isinstance(value, float) and "." not in text else text
 
 
-@contextmanager
-def sheet_at(
-    path: object,
-    columns: Mapping[str, str] | None,
-    sheet: str | None,
+def reading_of(
     encoding: str | None,
-    score: Callable[[list[str]], float],
-    needed: str,
-) -> Iterator[Sheet]:
+    sheet: str | None,
+    columns: Mapping[str, str] | None,
+    where: Mapping[str, object] | None,
+) -> Reading:
+    """From Python's keywords."""
+    return Reading(encoding, sheet, assignments_of(columns), assignments_of(where))
+
+
+@contextmanager
+def sheet_at(path: object, reading: Reading, score: Score, needed: str) -> Iterator[Sheet]:
     if not isinstance(path, str | os.PathLike):
         raise SpecError(f"the file must be given by its path (got {type(path).__name__}).")
-    reading = Reading(
-        encoding, sheet, tuple(f"{header}={key}" for header, key in (columns or {}).items())
-    )
     with (
         open_file(name := str(os.fspath(path))) as stream,
         closing(Sheet(stream, name, reading, score, needed)) as found,

@@ -2,112 +2,74 @@
 
 import datetime
 import re
+from collections.abc import Iterable
 from contextlib import suppress
-from typing import NamedTuple
 
-from monofft_cli.text import headers, scalars
+from monofft_cli.text import dates, headers, quantities, scalars
+from monofft_cli.text.cells import Cells
 from monofft_cli.text.headers import SIDES, Header
 from monofft_cli.text.names import printable, shown, squashed
 from monofft_cli.text.scalars import Fault
 from monofft_cli.text.sheets import Sheet, is_figure
+from monofft_cli.text.symbols import symbol_in
 
-_NAMES = {
-    **dict.fromkeys(
-        (
-            *headers.EXPIRIES,
-            *headers.DAYS_LEFT,
-            "t",
-            "exdate",
-            "expiredate",
-            "expirydate",
-            "days",
-            "years",
-        ),
-        "expiry",
+_SYNONYMS: dict[str, Iterable[str]] = {
+    "expiry": (
+        *headers.EXPIRIES,
+        *("exdate", "expiredate", "expirationtimestamp", "expirytimestamp", "expirytime"),
     ),
-    **dict.fromkeys(headers.STRIKES | {"strikes"}, "strike"),
-    **dict.fromkeys(
-        (
-            "type",
-            "optiontype",
-            "opttype",
-            "callput",
-            "putcall",
-            "cp",
-            "pc",
-            "cpflag",
-            "right",
-            "side",
-            "kind",
-        ),
-        "type",
+    "life": (*headers.DAYS_LEFT, "t", "days", "weeks", "months", "years"),  # without an expiry
+    "strike": (*headers.STRIKES, "strikes", "strikepr"),
+    "type": (
+        *("type", "optiontype", "opttype", "optiontyp", "callput", "putcall", "cp", "pc"),
+        *("cpflag", "right", "side", "kind"),
     ),
-    **dict.fromkeys(("bid", "bidprice", "bestbid", "bidpx", "bideod"), "bid"),
-    **dict.fromkeys(("ask", "askprice", "bestask", "offer", "bestoffer", "askpx", "askeod"), "ask"),
-    **dict.fromkeys(
-        (
-            "price",
-            "mid",
-            "midprice",
-            "mark",
-            "markprice",
-            "premium",
-            "settle",
-            "settlement",
-            "settlementprice",
-            "value",
-        ),
-        "price",
+    "bid": ("bid", "bidprice", "bestbid", "bestbidprice", "bidpx", "bideod"),
+    "ask": ("ask", "askprice", "bestask", "bestaskprice", "offer", "bestoffer", "askpx", "askeod"),
+    "price": (
+        *("price", "mid", "midprice", "mark", "markprice", "premium", "value"),
+        *("settle", "settlement", "settlementprice", "settlepr"),
     ),
-    **dict.fromkeys(("last", "lastprice", "lastsale", "ltp", "close"), "last"),
-    **dict.fromkeys((headers.VOLATILITIES - {"vol"}) | {"midiv", "markiv"}, "implied_vol"),
-    "vol": "vol",  # a volatility only if nothing else is quoted
-    **dict.fromkeys(("forward", "fwd", "forwardprice"), "forward"),
-    **dict.fromkeys(("discount", "discountfactor", "df"), "discount"),
-    **dict.fromkeys(
-        (
-            "symbol",
-            "contractsymbol",
-            "contractname",
-            "optionsymbol",
-            "contract",
-            "root",
-            "optionroot",
-        ),
-        "symbol",
+    "last": ("last", "lastprice", "lastsale", "ltp", "close"),
+    "implied_vol": (*headers.VOLATILITIES, "midiv", "markiv"),
+    "vol": ("vol",),  # a volatility only if nothing else is quoted
+    "forward": ("forward", "fwd", "forwardprice"),
+    "discount": ("discount", "discountfactor", "df"),
+    "symbol": (
+        *("symbol", "contractsymbol", "contractname", "optionsymbol", "contract", "root"),
+        *("optionroot", "instrumentname"),
     ),
-    **dict.fromkeys(
-        ("date", "quotedate", "tradedate", "valuationdate", "asof", "datadate"), "date"
+    "date": (
+        *("date", "quotedate", "tradedate", "valuationdate", "asof", "asofdate", "datadate"),
+        "quotedatetime",
     ),
-    "lasttradedate": "traded",
-    **dict.fromkeys(headers.SPOTS | {"underlyingclose"}, "spot"),
+    "stamp": ("timestamp",),  # without a date
+    "traded": ("lasttradedate",),
+    "spot": (*headers.SPOTS, "underlyingclose", "underlyingvalue"),
+    "index": ("indexprice",),  # the spot, where the underlying is each expiry's future
 }
+_NAMES = {name: key for key, names in _SYNONYMS.items() for name in names}
 _BY_SIDE = ("bid", "ask", "price", "last", "implied_vol", "vol", "symbol")
-KEYS = (
-    "expiry",
-    "strike",
-    "type",
-    "bid",
-    "ask",
-    "price",
-    "implied_vol",
-    "forward",
-    "discount",
-    "symbol",
-    "date",
-    "spot",
-)
+KINDS = {
+    "expiry": quantities.TIME,
+    "strike": quantities.STRIKE,
+    "type": quantities.WORD,
+    **dict.fromkeys(("bid", "ask", "price"), quantities.STRIKE),
+    "implied_vol": quantities.VOLATILITY,
+    "forward": quantities.PRICE,
+    "discount": quantities.RATIO,
+    "symbol": quantities.WORD,
+    "date": quantities.DATE,
+    "spot": quantities.PRICE,
+}
+# The column of each key, for each side; under None, for a file with a contract to a row.
+Layout = dict[str | None, dict[str, int]]
 NEEDED = (
     "A chain needs expiry and strike; bid and ask, price or implied_vol; and type, unless "
     "calls and puts stand "
     "side by side. Or it is a grid of volatilities, by strike and expiry. Name a column with "
     "--column 'HEADER=KEY'."
 )
-
-
-class Column(NamedTuple):
-    at: int
-    header: Header
 
 
 def _meaning(text: str) -> tuple[str | None, str | None]:
@@ -130,7 +92,7 @@ def is_grid(header: list[str]) -> bool:
     across = [
         is_figure(cell) or re.fullmatch(r"[\d.]+ ?[a-zA-Z]{1,6}", cell[:20]) for cell in header[1:]
     ]
-    return corner in ("strike", "expiry") and bool(across) and all(across)
+    return corner in ("strike", "expiry", "life") and bool(across) and all(across)
 
 
 def header_score(cells: list[str]) -> float:
@@ -140,18 +102,16 @@ def header_score(cells: list[str]) -> float:
     return (len(keys) + 2 * ("strike" in keys)) / (10 if any(map(is_figure, cells)) else 1)
 
 
-def layout_of(sheet: Sheet, numeric: list[bool]) -> dict[str | None, dict[str, Column]]:
-    """The columns of each side, or under None those of a file with a contract to a row.
-
-    Where two columns share a name, the first is the calls', unless the puts are named first.
-    """
+def layout_of(cells: Cells) -> Layout:
+    """Where two columns share a name, the first is the calls', unless the puts are named first."""
+    sheet = cells.sheet
     meanings = list(map(_meaning, sheet.header))
-    for at, key in sheet.given.items():
-        meanings[at] = _meaning(key)
-        if meanings[at][0] is None and squashed(key) not in ("label", "none", "ignore"):
+    for at, given in sheet.given.items():
+        meanings[at] = _meaning(given)
+        if meanings[at][0] is None and squashed(given) not in headers.LABELS:
             raise sheet.error(
                 sheet.line,
-                f"--column: a chain has no key {shown(key)}. Use one of {', '.join(KEYS)}, or "
+                f"--column: a chain has no key {shown(given)}. Use one of {', '.join(KINDS)}, or "
                 "call_bid and its like.",
             )
     named = [
@@ -161,26 +121,44 @@ def layout_of(sheet: Sheet, numeric: list[bool]) -> dict[str | None, dict[str, C
         if len(cell) > 2
     ]
     order = ("put", "call") if next(filter(None, named), None) == "put" else ("call", "put")
-    shared: dict[str, Column] = {}
-    sides: dict[str | None, dict[str, Column]] = {}
+    shared: dict[str, int] = {}
+    sides: Layout = {}
     names = [Header.of(cell).name.rstrip("0123456789") for cell in sheet.header]
-    for at in sorted(range(len(meanings)), key=lambda at: at not in sheet.given):
-        (meant, side), column = meanings[at], Column(at, Header.of(sheet.header[at]))
-        read = ("price" if numeric[at] else "symbol") if meant == "either" else meant
-        if read in _BY_SIDE and side is None and names.count(names[at]) == 2:
+
+    def rank(at: int) -> tuple[bool, bool]:
+        """Of two columns for one key, --column's is taken, and then the one whose cells fit."""
+        sample = [row[at] for _, row in cells.rows[:50]]
+        misfits = {
+            "type": not any(squashed(cell) in SIDES for cell in sample),
+            "symbol": not any(map(symbol_in, sample)),
+        }
+        return at not in sheet.given, misfits.get(meanings[at][0] or "", False)
+
+    for at in sorted(range(len(meanings)), key=rank):
+        key, side = meanings[at]
+        if key == "either":
+            key = "price" if any(is_figure(row[at]) for _, row in cells.rows[:50]) else "symbol"
+        if key == "type" and rank(at) == (True, True) and names[at] in ("side", "kind"):
+            continue
+        if key in _BY_SIDE and side is None and names.count(names[at]) == 2:
             side = order[names.index(names[at]) < at]
-        if key := read or "":
-            (sides.setdefault(side, {}) if side else shared).setdefault(key, column)
+        if key:
+            (sides.setdefault(side, {}) if side else shared).setdefault(key, at)
     found = {side: shared | own for side, own in sides.items()} or {None: shared}
     for own in found.values():
+        for key, stand_in in (("expiry", "life"), ("date", "stamp")):
+            if stand_in in own:
+                own.setdefault(key, own.pop(stand_in))
         quoted = {"bid", "ask"} <= own.keys() or own.keys() & {
             "price",
             "last",
             "implied_vol",
             "vol",
         }
-        if not (quoted and "strike" in own and own.keys() & {"expiry", "symbol"}):
+        if not (quoted and own.keys() & {"strike", "symbol"}):
             raise unreadable(sheet)
+        for key in own.keys() & KINDS.keys():
+            sheet.check_unit(own[key], KINDS[key])
     return found
 
 
@@ -212,11 +190,11 @@ def stated(preamble: list[list[str]]) -> tuple[float | None, datetime.date | Non
                 if (
                     spot is None
                     and (labelled or (not index and before == cells[0] and before))
-                    and not scalars.date(figure)
+                    and not dates.date(figure)
                 ):
                     spot = scalars.number(figure)
             with suppress(Fault):
-                day = day or scalars.date(
+                day = day or dates.date(
                     re.split(r"@| at | \d\d?:\d\d", re.sub(r"^[^\d:]+:", "", cell))[0].strip()
                 )
     return spot if spot and spot > 0 else None, day

@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any
 from monofft_cli.problem.base import Problem
 from monofft_cli.processes.base import Domain
 from monofft_cli.processes.curves import SAME_TIME, Curve
+from monofft_cli.spec.amounts import Money, OfPremium, Share
 from monofft_cli.spec.curve_fields import CurveField
 from monofft_cli.spec.document import KeyPath
 from monofft_cli.spec.fields import Check, Choice, Field, Flag, ListOf, Number, Schema, Values
@@ -40,7 +41,7 @@ class _Penalty(ListOf):
         return {"anyOf": [*super().shape()["anyOf"], self._steps.shape()["anyOf"][1]]}
 
 
-_PREMIUM = Number(Domain("Paid today; the account and the guarantee start at it.", above=0))
+_PREMIUM = Money(Domain("Paid today; the account and the guarantee start at it.", above=0))
 _FEE = Number(
     Domain("Taken from the account, a year; or fair.", least=0, most=100, plausible=0.5),
     words="fair",
@@ -61,7 +62,7 @@ _GMWB: dict[str, Field] = {
         "The share lost of a withdrawal above amount: a number, one for each date, or steps."
     ),
     "behaviour": _BEHAVIOUR,
-    "amount": Number(
+    "amount": OfPremium(
         Domain("Free of penalty on each date; premium / number of dates by default.", least=0), None
     ),
     **_SHARED,
@@ -138,6 +139,7 @@ def _gmwb(spec: Values, check: Check) -> Problem:
             penalties = per_date(penalty, contract["withdrawals"], times)
     with check.at("contract", "amount"):
         premium, amount = contract["premium"], contract["amount"]
+        amount = premium * amount if isinstance(amount, Share) else amount
         least = premium / max(_MOST_AMOUNTS, len(times))
         if amount and amount < least * (1 - 1e-9) and contract["behaviour"] == "optimal":
             raise Fault(f"must be 0, or at least {least:.6g} (got {amount:g}). Raise it.")

@@ -13,8 +13,9 @@ from monofft_cli.errors import SpecError
 from monofft_cli.problem.result import Result, Row
 from monofft_cli.processes.base import Domain
 from monofft_cli.solver.timeline import progress
+from monofft_cli.spec.amounts import Strike, note_spot
 from monofft_cli.spec.document import Document, Remark
-from monofft_cli.spec.fields import Check, Number
+from monofft_cli.spec.fields import Check
 from monofft_cli.spec.reader import KINDS, TYPED, Extras, Spec, read
 from monofft_cli.spec.records import lookup
 from monofft_cli.text.names import Place
@@ -22,7 +23,7 @@ from monofft_cli.text.scalars import Fault
 
 MAX_ROWS = 100_000
 _FIGURES = ("value", "error", "converged", "delta", "gamma")
-_STRIKE = Number(Domain("A strike price.", above=0))
+_STRIKE = Strike(Domain("A strike price.", above=0))
 _STRIKES, _EXPIRIES = Place("--strikes"), Place("--expiries")
 
 
@@ -90,7 +91,12 @@ def chain_of(
             f"A chain needs from 1 to {MAX_ROWS:,} strikes times expiries (got {len(strikes):,} "
             f"× {len(expiries):,})."
         )
-    prices, tables, times, warnings = _prices(strikes), list[Array](), list[float](), list[str]()
+    prices, tables, times, warnings = (
+        _prices(strikes, document),
+        list[Array](),
+        list[float](),
+        list[str](),
+    )
     spot = lookup(lookup(document.tree, "market"), "spot") or 1.0
     at_the_money = document.having(("contract", "strike"), spot, _STRIKES)
     listener, token = progress.get(), progress.set(None)
@@ -112,7 +118,7 @@ def chain_of(
     return Chain(prices, np.array(times), figures, list(dict.fromkeys(warnings)), spec.name)
 
 
-def _prices(strikes: Sequence[object]) -> Array:
+def _prices(strikes: Sequence[object], document: Document) -> Array:
     if (
         isinstance(strikes, np.ndarray)
         and strikes.ndim == 1
@@ -120,8 +126,10 @@ def _prices(strikes: Sequence[object]) -> Array:
         and ((strikes > 1e-30) & (strikes < 1e30)).all()
     ):
         return strikes.astype(np.float64)
+    check = Check()
+    note_spot(document.tree, check)
     try:
-        return np.array([_STRIKE.read(each, (), Check()) for each in strikes])
+        return np.array([_STRIKE.read(each, ("strike",), check) for each in strikes])
     except Fault as fault:
         raise SpecError(f"{_STRIKES}: each {fault}") from None
 

@@ -10,10 +10,12 @@ from monofft_cli.spec.document import KeyPath
 from monofft_cli.spec.fields import REQUIRED, Check, Field, ListOf, Number, Schema, Skip, is_list
 from monofft_cli.spec.records import Record
 from monofft_cli.spec.times import Time
+from monofft_cli.text import quantities
 from monofft_cli.text.names import shown
 from monofft_cli.text.scalars import Fault
 
 MAX_KNOTS = 1000
+_LONGEST_KNOT = 59  # years: the curves of markets end by 50, where counts of days go on to 60
 RATE_KINDS = ("steps", "zero", "discount")
 _ABOUT = {
     "steps": "Each value holds up to its time.",
@@ -24,14 +26,14 @@ _ABOUT = {
 _FACTOR = Number(Domain("A discount factor.", above=0))
 
 
-def yearly(about: str) -> Domain:
-    return Domain(about, least=-100, most=100, plausible=1)
+def yearly(about: str, plausible: float = 0.5) -> Domain:
+    return Domain(about, least=-100, most=100, plausible=plausible)
 
 
 class _Knot(Field):
     def __init__(self, value: Number) -> None:
         super().__init__("A knot is [time, value].")
-        self._parts = Time(""), value
+        self._parts = Time("", usual=_LONGEST_KNOT), value
 
     def read(self, raw: Any, path: KeyPath, check: Check) -> tuple[float, float]:
         if not is_list(raw) or len(raw) != 2:
@@ -48,6 +50,8 @@ class _Knot(Field):
 
 class CurveField(Field):
     """A number, or {KIND: [[time, value], ...]} for one of `kinds`."""
+
+    kind = quantities.RATE
 
     def __init__(
         self, domain: Domain, default: Any = REQUIRED, kinds: tuple[str, ...] = ("steps",)
@@ -98,6 +102,14 @@ class CurveField(Field):
             raise Skip
         if not times:
             raise Fault("needs a knot after today. Add one, or write a number.")
+        for time, factor in knots if kind == "discount" else ():
+            if abs(math.log(factor)) > max(0.5 * time, 0.05):
+                check.warn(
+                    path,
+                    f"has the discount factor {factor:g} at {time:.3g} years, a rate of "
+                    f"{-math.log(factor) / time:.0%}. If these are rates, write zero for discount.",
+                )
+                break
         if kind == "term":
             return TermStructure.quoted(times, [value for time, value in knots if time])
         return Curve.of(times, steps)

@@ -34,6 +34,8 @@ class Document:
     # Top-level keys that are there to hold an anchor.
     anchor_keys: frozenset[str] = frozenset()
     overrides: tuple[tuple[KeyPath, Place], ...] = ()
+    # The keys that --with set, squashed, each with the place that it came from.
+    borrowed: tuple[tuple[KeyPath, Place], ...] = ()
 
     def having(self, path: KeyPath, value: object, place: Place) -> "Document":
         """A copy with one key set; None removes it."""
@@ -42,7 +44,12 @@ class Document:
         except IndexError as error:
             raise SpecError(f"{place}: {dotted(path)}: {error}") from None
         return Document(
-            tree, self.places, self.faults, self.anchor_keys, ((path, place), *self.overrides)
+            tree,
+            self.places,
+            self.faults,
+            self.anchor_keys,
+            ((path, place), *self.overrides),
+            self.borrowed,
         )
 
     def place(self, path: KeyPath) -> Place | None:

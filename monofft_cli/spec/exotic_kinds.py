@@ -5,6 +5,7 @@ from monofft_cli.options.events import Dividend
 from monofft_cli.options.payoffs import struck
 from monofft_cli.problem.base import Problem
 from monofft_cli.processes.base import Domain
+from monofft_cli.spec.amounts import Fixing, Strike
 from monofft_cli.spec.fields import Check, Choice, Field, ListOf, Number, Values
 from monofft_cli.spec.option_kinds import EXPIRY, dividends_of, market_of
 from monofft_cli.spec.schedules import Schedule, dates_of
@@ -15,13 +16,13 @@ MAX_RIGHTS = 1000
 _PAYOFF = Choice("Which side the holder has.", ("call", "put"))
 _LOOKBACK: dict[str, Field] = {
     "payoff": _PAYOFF,
-    "strike": Number(Domain("The strike price, or floating.", above=0), words="floating"),
+    "strike": Strike(Domain("The strike price, or floating.", above=0), words="floating"),
     "expiry": EXPIRY,
     "fixings": Schedule(
         "The dates on which the price is fixed, as in {every: 1M}; 0 is today's spot.", None
     ),
     "past_fixings": ListOf(
-        "The prices fixed before today.", Number(Domain("A price.", above=0)), None, lone=True
+        "The prices fixed before today.", Fixing(Domain("A price.", above=0)), None, lone=True
     ),
 }
 _ASIAN = _LOOKBACK | {
@@ -29,7 +30,7 @@ _ASIAN = _LOOKBACK | {
 }
 _SWING: dict[str, Field] = {
     "payoff": _PAYOFF,
-    "strike": Number(Domain("The strike price.", above=0)),
+    "strike": Strike(Domain("The strike price.", above=0)),
     "expiry": EXPIRY,
     "exercise": Schedule("The dates on which a right may be used, as in {every: 1M}."),
     "rights": Number(Domain("How many may be used.", least=1, most=MAX_RIGHTS), whole=True),

@@ -13,7 +13,7 @@ import numpy as np
 
 from monofft_cli.processes.base import Domain
 from monofft_cli.spec.document import KeyPath, Remark, dotted
-from monofft_cli.text import scalars
+from monofft_cli.text import quantities, scalars
 from monofft_cli.text.names import nearest, shown, squashed
 from monofft_cli.text.scalars import Fault
 
@@ -42,7 +42,10 @@ class Check:
         self.warnings: list[str] = []
         self.today: datetime.date | None = None
         self.today_given = False
-        # Whether release 0.1 gave this spec another answer, for a reason that is now corrected.
+        # Today's price, once it is known; and whether it is itself written with %.
+        self.spot: float | None = None
+        self.in_percent = False
+        # Whether release 0.2 gave this spec another answer, for a reason that is now corrected.
         self.corrected = False
         self._paths: list[KeyPath] = []
 
@@ -74,6 +77,8 @@ class Check:
 class Field(ABC):
     """One key. Without a `default` it is required."""
 
+    kind = quantities.WORD
+
     def __init__(self, about: str, default: Any = REQUIRED) -> None:
         self.about, self.default = about, default
 
@@ -97,6 +102,10 @@ class Field(ABC):
     def keys(self) -> Iterator[tuple[str, ...]]:
         """The paths of the keys inside it."""
         return iter(())
+
+    def inner(self, path: tuple[str, ...]) -> "Field":
+        """The field at one of those paths."""
+        return self
 
 
 class Text(Field):
@@ -151,6 +160,7 @@ class Number(Field):
 
     # No amount or parameter is further from 1, so that products of a few cannot overflow.
     _EXTREME = 1e30
+    kind = quantities.RATIO
 
     def __init__(
         self, domain: Domain, default: Any = REQUIRED, whole: bool = False, words: str = ""
@@ -173,7 +183,7 @@ class Number(Field):
         if not self._low <= value <= self._high or 0 < abs(value) < 1 / self._EXTREME:
             raise Fault(self._outside(value, raw))
         plausible = self.domain.plausible
-        if plausible and abs(value) >= plausible and "%" not in shown(raw):
+        if plausible and abs(value) >= plausible and not scalars.is_share(raw):
             check.warn(
                 path,
                 f"is {value:g}, which means {100 * value:g}%. If you meant {value:g}%, "
@@ -263,6 +273,9 @@ class ListOf(Field):
         if len(items) < len(raw):
             raise Skip
         return items
+
+    def inner(self, path: tuple[str, ...]) -> Field:
+        return self.item.inner(path)
 
     def shape(self) -> Schema:
         sized = {"minItems": self.length, "maxItems": self.length} if self.length else {}

@@ -14,6 +14,7 @@ from monofft_cli.spec.document import Document, KeyPath
 from monofft_cli.spec.fields import REQUIRED, Check, Field, ListOf, Number, Schema, Skip, Text
 from monofft_cli.spec.records import Record, lookup
 from monofft_cli.text.files import read_file
+from monofft_cli.text.names import shown
 from monofft_cli.text.scalars import Fault
 
 MAX_YEARS = 150
@@ -58,13 +59,33 @@ def attached(document: Document) -> tuple[Document, bytes | None]:
     return document, None
 
 
+class _Where(Field):
+    def read(self, raw: object, path: KeyPath, check: Check) -> dict[str, str]:
+        if not isinstance(raw, Mapping):
+            raise Fault(
+                f"must map headers to values (got {shown(raw)}). Write one like {{Year: 2021}}."
+            )
+        return {str(key): Text("").read(value, path, check) for key, value in raw.items()}
+
+    def shape(self) -> Schema:
+        return {"type": "object", "additionalProperties": Text("").shape()}
+
+
 class MortalityField(Field):
-    _listed = ListOf("Chances of death, one for each year.", _CHANCE)
+    _listed = ListOf("Probabilities of death, one for each year.", _CHANCE)
     _tabled = Record(
         "",
         {
-            "table": Text("A CSV file of age and probability, relative to the spec."),
+            "table": Text("A life table's file, relative to the spec."),
             "age": Number(Domain("The holder's age today.", least=0, most=MAX_YEARS), whole=True),
+            "where": _Where("Keeps the rows with these cells, as in {Year: 2021}.", None),
+            "column": Text(
+                "The column to read: HEADER, or HEADER=q, p or l, with any :UNIT.", None
+            ),
+            "sheet": Text("The sheet of a workbook.", None),
+            "scale": Number(
+                Domain("A factor on the rates of death.", least=0, most=100, plausible=10), 1.0
+            ),
         },
     )
 
@@ -75,25 +96,40 @@ class MortalityField(Field):
         if not isinstance(raw, Mapping):
             chances = self._listed.read(raw, path, check)
         else:
-            from monofft_cli.spec.life_table import from_age
-
-            given = self._tabled.read(raw, path, check)
-            try:
-                if not isinstance(file := lookup(raw, "table"), _Attached):
-                    file = _Attached(check.beside((*path, "table")) / given["table"])
-                    file.data = read_file(file)
-                chances = from_age(file.data, str(file), given["age"], MAX_YEARS, _CHANCE)
-            except SpecError as error:
-                check.fault((*path, "table"), str(error))
-                raise Skip from None
+            chances = self._from_table(raw, path, check)
         if not 1 <= len(chances) <= MAX_YEARS:
             raise Fault(
                 f"needs from 1 to {MAX_YEARS} years (got {len(chances)}). List one chance a year."
             )
         return Mortality(chances, isinstance(raw, Mapping))
 
+    def _from_table(self, raw: object, path: KeyPath, check: Check) -> list[float]:
+        from monofft_cli.spec.life_table import life_table
+
+        given = self._tabled.read(raw, path, check)
+        ages = range(given["age"], given["age"] + MAX_YEARS + 1)
+        try:
+            if not isinstance(file := lookup(raw, "table"), _Attached):
+                file = _Attached(check.beside((*path, "table")) / given["table"])
+                file.data = read_file(file)
+            picked = given["where"] or {}, given["column"], given["sheet"]
+            table = life_table(file.data, str(file), ages, *picked)
+        except SpecError as error:
+            check.fault((*path, "table"), str(error))
+            raise Skip from None
+        for warning in table.warnings:
+            check.warn((*path, "table"), warning)
+        check.corrected |= not table.plain
+        # A table that closes with certain death still does.
+        return [
+            each if each == 1 else min(each * given["scale"], 1.0) for each in table.probabilities
+        ]
+
     def keys(self) -> Iterator[tuple[str, ...]]:
         return self._tabled.keys()
+
+    def inner(self, path: tuple[str, ...]) -> Field:
+        return (self._tabled if path else self._listed).inner(path)
 
     def shape(self) -> Schema:
         return {"anyOf": [self._listed.shape(), self._tabled.shape()]}

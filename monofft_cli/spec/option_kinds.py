@@ -10,12 +10,14 @@ from monofft_cli.options.payoffs import STRUCK, Payoff, struck, through
 from monofft_cli.options.problem import OptionProblem
 from monofft_cli.processes.base import Domain
 from monofft_cli.processes.curves import SAME_TIME, ZERO_RATE
+from monofft_cli.spec.amounts import Money, Strike
 from monofft_cli.spec.document import KeyPath
 from monofft_cli.spec.fields import Check, Choice, Field, ListOf, Number, Schema, Values
 from monofft_cli.spec.records import Record, missing
 from monofft_cli.spec.schedules import MAX_DATES, SPACED, Schedule, dates_of
 from monofft_cli.spec.sections import Kind, check_growth, settings_of
 from monofft_cli.spec.times import Time
+from monofft_cli.text.quantities import TIME
 from monofft_cli.text.scalars import Fault
 
 _MAX_POINTS = 1000
@@ -23,7 +25,7 @@ _MAX_POINTS = 1000
 
 class _PayoffField(Field):
     _named = Choice("", STRUCK)
-    _point = ListOf("A point is [price, payout].", Number(Domain("")), length=2)
+    _point = ListOf("A point is [price, payout].", Money(Domain("")), length=2)
     _drawn = Record("", {"points": ListOf("A list of [price, payout] points.", _point)})
 
     def read(self, raw: object, path: KeyPath, check: Check) -> str | Payoff:
@@ -48,23 +50,23 @@ class _PayoffField(Field):
         return self._drawn.keys()
 
 
-EXPIRY = Time("When the payoff is due: years, or one like 3M or 2027-03-19.")
+EXPIRY = Time("When the payoff is due: years, or one like 3M or 2027-03-19.", usual=TIME.usual[1])
 _KEYS: dict[str, Field] = {
     "payoff": _PayoffField(f"One of {', '.join(STRUCK)}, or {{points: [[price, payout], ...]}}."),
-    "strike": Number(Domain("The strike price.", above=0), None),
+    "strike": Strike(Domain("The strike price.", above=0), None),
     "cash": Number(Domain("What a digital pays; 1 by default."), None),
     "expiry": EXPIRY,
     "barrier": Record(
         "Levels that knock the option out or in.",
         {
-            "lower": Number(Domain("Touched at or below this price.", above=0), None),
-            "upper": Number(Domain("Touched at or above this price.", above=0), None),
+            "lower": Strike(Domain("Touched at or below this price.", above=0), None),
+            "upper": Strike(Domain("Touched at or above this price.", above=0), None),
             "monitor": Schedule(
                 "The dates on which it is observed, as in {every: 1D}; or continuous.",
                 words="continuous",
             ),
             "knock": Choice("What touching does.", ("out", "in"), "out"),
-            "rebate": Number(Domain("Paid on a knock-out, or if never knocked in."), 0.0),
+            "rebate": Money(Domain("Paid on a knock-out, or if never knocked in."), 0.0),
         },
         None,
     ),
@@ -97,17 +99,12 @@ def _build(spec: Values, check: Check) -> OptionProblem:
             ("grid", "padding"),
             "must be asymptotic for a barrier that is watched continuously (got none). Drop it.",
         )
-    problem = OptionProblem(
+    return OptionProblem(
         settings,
         spec["process"]["built"],
         market_of(market, dividends),
         Option(payoff, float(contract["expiry"]), tuple(exercise), american, barrier),
     )
-    check.corrected |= american and not settings.nodes
-    check.corrected |= (
-        not settings.nodes and not settings.tolerance and problem.tolerance < 1e-6 * market["spot"]
-    )
-    return problem
 
 
 def _payoff(contract: Values, check: Check) -> Payoff:

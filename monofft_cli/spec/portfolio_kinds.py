@@ -8,6 +8,7 @@ from monofft_cli.processes.base import Domain, Process
 from monofft_cli.processes.curves import SAME_TIME, Steps
 from monofft_cli.processes.diffusions import BlackScholes
 from monofft_cli.solver.settings import Settings
+from monofft_cli.spec.amounts import Money
 from monofft_cli.spec.fields import Check, Field, ListOf, Number, Values
 from monofft_cli.spec.records import Record
 from monofft_cli.spec.schedules import Schedule, dates_of, fitting, per_date
@@ -22,7 +23,7 @@ MAX_LEVERAGE = 10
 
 _SHARED: dict[str, Field] = {
     "horizon": Time("When final wealth is counted: years, or one like 30Y or 2057-01-01."),
-    "initial_wealth": Number(Domain("Wealth today, before today's cash flow.", least=0)),
+    "initial_wealth": Money(Domain("Wealth today, before today's cash flow.", least=0)),
     "rebalance": Schedule("The dates on which the mix is chosen, from 0, as in {every: 1}."),
     "max_stock_fraction": Number(
         Domain(
@@ -34,7 +35,7 @@ _SHARED: dict[str, Field] = {
 _SAVING: dict[str, Field] = _SHARED | {
     "contribution": ListOf(
         "Paid in on each rebalancing date: a number, or one for each date.",
-        Number(Domain("An amount paid in or, if negative, taken out.")),
+        Money(Domain("An amount paid in or, if negative, taken out.")),
         0.0,
         lone=True,
     ),
@@ -47,15 +48,15 @@ _MEAN_SHORTFALL: dict[str, Field] = _SAVING | {
     "mean_weight": Number(Domain("The weight on the mean of final wealth.", least=0, most=1e6)),
 }
 _MEAN_VARIANCE: dict[str, Field] = _SAVING | {
-    "target_wealth": Number(Domain("The wealth aimed at, W*.", least=0), None),
-    "target_mean": Number(
+    "target_wealth": Money(Domain("The wealth aimed at, W*.", least=0), None),
+    "target_mean": Money(
         Domain("The mean of final wealth to reach, or benchmark.", above=0), None, words="benchmark"
     ),
     "benchmark_stock_fraction": Number(
         Domain("A constant mix to compare with.", least=0, most=1), None
     ),
 }
-_AMOUNT = Number(Domain("An amount on each date.", least=0))
+_AMOUNT = Money(Domain("An amount on each date.", least=0))
 _DECUMULATION: dict[str, Field] = _SHARED | {
     "withdrawal": Record(
         "The least and the most to take on each date, as in {min: 35, max: 60}.",

@@ -21,7 +21,7 @@ from monofft_cli.text.scalars import Fault
 MAX_REGIMES = 16
 _ROW_SUM = 1e-5  # of the largest rate: what rounding to six digits can leave
 _DRIFT = CurveField(
-    yearly("Expected growth a year, for portfolio problems: E[S_t] = S_0 exp(drift t)."), None
+    yearly("Expected growth a year, for portfolio problems: E[S_t] = S_0 exp(drift t).", 1), None
 )
 # A stand-in for a faulty parameter lets the others' objections be heard too: no comparison with it
 # holds.

@@ -15,8 +15,9 @@ from monofft_cli.problem.result import Result
 from monofft_cli.processes import PROCESSES
 from monofft_cli.processes.base import Domain
 from monofft_cli.processes.curves import ZERO_RATE
-from monofft_cli.spec import annuity_kinds, exotic_kinds, option_kinds, portfolio_kinds
-from monofft_cli.spec.document import Document, Remark, path_of
+from monofft_cli.spec import annuity_kinds, exotic_kinds, option_kinds, overlay, portfolio_kinds
+from monofft_cli.spec.amounts import note_spot
+from monofft_cli.spec.document import Document, KeyPath, Remark, path_of
 from monofft_cli.spec.fields import Check, Number, Schema, Text, Values
 from monofft_cli.spec.process_section import PROCESS
 from monofft_cli.spec.records import Record, Typed, lookup, missing
@@ -125,16 +126,28 @@ class Spec:
 
 def read(document: Document) -> Spec:
     """Check everything that can be checked, then raise one `SpecError` or build the problem."""
+    document = overlay.without(document, unused_in(document))
     check = Check(document.folder)
     with check.at():
         values = checked(document, check)
         kind = KINDS[values["contract"]["type"]]
         _check_process(values, kind, check)
         _check_occasional(document.tree, values, kind, check)
+        overlay.check_dividends(document, values, check)
         problem = kind.build(values, check)
     if check.faults:
         raise document.error(check.faults)
     return Spec(problem, document, values, check.warnings, check.corrected, check.today)
+
+
+def unused_in(document: Document) -> list[KeyPath]:
+    """The keys that --with brought, and that the contract has no use for."""
+    if not document.borrowed:
+        return []
+    name = _CONTRACT.choice.find(lookup(lookup(document.tree, "contract"), "type"))
+    used = {*KINDS[name].needs, *KINDS[name].uses} if name else _OCCASIONAL.keys()
+    unused = [path for key, path in _OCCASIONAL.items() if key not in used]
+    return [path for path in unused if overlay.is_borrowed(document, path)]
 
 
 def checked(document: Document, check: Check) -> Values:
@@ -151,6 +164,7 @@ def checked(document: Document, check: Check) -> Values:
         check.today_given = True
         with Check().at():  # its fault, if it has one, is reported with its section's
             check.today = MARKET.fields["date"].read(today, (), check)
+    note_spot(tree, check)
     values = SPEC.read(tree, (), check)
     for name, section in (("grid", GRID), ("solver", SOLVER)):
         if values.get(name) is None:

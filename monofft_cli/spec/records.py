@@ -93,6 +93,9 @@ class Record(Field):
             yield (name,)
             yield from ((name, *inner) for inner in each.keys())  # noqa: SIM118
 
+    def inner(self, path: tuple[str, ...]) -> Field:
+        return self.fields[path[0]].inner(path[1:]) if path and path[0] in self.fields else self
+
 
 def missing(field: Field) -> str:
     names = f" One of {', '.join(field.names)}." if isinstance(field, Choice) else ""
@@ -145,3 +148,9 @@ class Typed(Field):
     def keys(self) -> Iterator[tuple[str, ...]]:
         for record in self.records.values():
             yield from record.keys()
+
+    def inner(self, path: tuple[str, ...]) -> Field:
+        owner = next(
+            (each for each in self.records.values() if path and path[0] in each.fields), None
+        )
+        return owner.inner(path) if owner else self

@@ -73,6 +73,9 @@ class Schedule(Field):
     def keys(self) -> Iterator[tuple[str, ...]]:
         return self._spaced.keys()
 
+    def inner(self, path: tuple[str, ...]) -> Field:
+        return self._spaced.inner(path) if path else self._listed.item
+
 
 def dates_of(
     schedule: Given,
@@ -96,6 +99,29 @@ def dates_of(
         raise Fault(f"runs past the contract's end, {end:g} (got {last:g}). Drop the later dates.")
     if isinstance(schedule, list):
         return _distinct(sorted(schedule), end)
+    found = _laid_out(schedule, end, check, from_zero, fits)
+    if (every := schedule["every"]) and end > 0:
+        if not found and (not may_overrun or (isinstance(every, Months) and every >= 7)):
+            days = f" For days, write {every:g}D." * isinstance(every, Months) * (every >= 2)
+            check.warn((), f"has no date up to the end: it steps by {every:g} years.{days}")
+        elif found and not (may_overrun or from_zero or schedule["stop"]):
+            _warn_if_last_is_lost(found, every, end, check)
+    return found
+
+
+def _warn_if_last_is_lost(found: list[float], every: float, end: float, check: Check) -> None:
+    if end - found[-1] > SAME_TIME and found[-1] + every - end < min(7 / 365, every / 10):
+        check.warn(
+            (),
+            f"ends {365 * (end - found[-1]):.0f} days before the contract does: its next date "
+            f"falls just after. If that one is meant, list the dates, or write count: "
+            f"{len(found) + 1}.",
+        )
+
+
+def _laid_out(
+    schedule: Values, end: float, check: Check, from_zero: bool, fits: Callable[[list[float]], bool]
+) -> list[float]:
     even = _distinct(_spaced(schedule, end, from_zero), end)
     dated = any(isinstance(each, Dated) for each in (end, schedule["start"], schedule["stop"]))
     if not (dated and check.today and (every := schedule["every"])):
@@ -119,7 +145,6 @@ def dates_of(
             f"fit the {len(monthly)} that calendar months give. Mend that to step by the calendar.",
         )
         return even
-    check.corrected |= monthly != even
     return monthly
 
 

@@ -2,19 +2,22 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from typing import Any
 
 from monofft_cli.fourier.methods import METHODS
 from monofft_cli.problem.base import Problem
 from monofft_cli.processes.base import Domain
 from monofft_cli.processes.curves import Curve
 from monofft_cli.solver.settings import MAX_NODES, MAX_VARIANCE_NODES, MIN_NODES, Settings
+from monofft_cli.spec.amounts import Money
 from monofft_cli.spec.curve_fields import RATE_KINDS, CurveField, yearly
+from monofft_cli.spec.document import KeyPath
 from monofft_cli.spec.fields import Check, Choice, Field, ListOf, Number, Values
 from monofft_cli.spec.process_section import LevySection
 from monofft_cli.spec.records import Record
 from monofft_cli.spec.schedules import MAX_DATES, SPACED
 from monofft_cli.spec.times import Date, Time
-from monofft_cli.text.scalars import Fault
+from monofft_cli.text.scalars import Fault, is_share
 
 MAX_LOG = 300
 # No rate may compound to more than exp(this) over a contract's life.
@@ -39,14 +42,16 @@ _DIVIDEND = Record(
     {
         "time": Time("When it is paid.", None),
         **SPACED,
-        "amount": Number(Domain("Cash paid.", least=0), None),
+        "amount": Money(
+            Domain("Cash paid.", least=0), None, instead=", or the percentage as fraction"
+        ),
         "fraction": Number(Domain("Share of the price paid.", least=0, below=1), None),
     },
 )
 MARKET = Record(
     "Today's price, the interest rate and the dividends.",
     {
-        "spot": Number(Domain("Today's price of the underlying.", above=0), None),
+        "spot": Money(Domain("Today's price of the underlying.", above=0), None),
         "rate": CurveField(
             yearly("Interest rate a year, continuously compounded."), None, RATE_KINDS
         ),
@@ -76,7 +81,7 @@ GRID = Record(
             "Nodes in log price. Giving it turns automatic mode off.", MIN_NODES, MAX_NODES
         ),
         "log_range": ListOf("[low, high] in log price, around the centre.", _EDGE, None, length=2),
-        "centre": Number(Domain("The price that log_range is measured from.", above=0), None),
+        "centre": Money(Domain("The price that log_range is measured from.", above=0), None),
         "padding": Choice("What lies beyond the grid.", ("asymptotic", "none"), "asymptotic"),
         "bond_nodes": _count("Nodes in the bond amount, for the stock-bond scheme.", 3, 1 << 16),
         "variance_nodes": _count(
@@ -88,12 +93,22 @@ GRID = Record(
     },
     None,
 )
+
+
+class _Tolerance(Number):
+    def read(self, raw: object, path: KeyPath, check: Check) -> Any:
+        found = super().read(raw, path, check)
+        if is_share(raw) and not check.in_percent:
+            check.warn(path, f"is read as the amount {found:g}, and not as a share of the value.")
+        return found
+
+
 SOLVER = Record(
     "The method and its tolerances.",
     {
         "method": Choice("How the weights are found; monotone-linear by default.", METHODS, None),
         "scheme": Choice("For mean-variance; wealth by default.", ("wealth", "stock-bond"), None),
-        "tolerance": Number(Domain("Absolute error allowed in the value.", above=0), None),
+        "tolerance": _Tolerance(Domain("Absolute error allowed in the value.", above=0), None),
         "eps_monotone": Number(Domain("Negative mass allowed (ε1).", above=0, below=1), 1e-6),
         "eps_accuracy": Number(Domain("Change allowed in a weight (ε2).", above=0, below=1), 1e-6),
     },

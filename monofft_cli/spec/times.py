@@ -5,6 +5,8 @@ import math
 import re
 from typing import Any
 
+import numpy as np
+
 from monofft_cli.processes.curves import SAME_TIME
 from monofft_cli.spec.document import KeyPath
 from monofft_cli.spec.fields import (
@@ -14,16 +16,18 @@ from monofft_cli.spec.fields import (
     Schema,
     Skip,
 )
-from monofft_cli.text import scalars
+from monofft_cli.text import dates, quantities, scalars
 from monofft_cli.text.names import shown
 from monofft_cli.text.scalars import Fault
 
 MAX_YEARS = 500
 
-_WITH_UNIT = re.compile(r"(.*[\d.])\s*(y|yrs?|years?|m|mo|months?|w|weeks?|d|days?)", re.I)
 _COMPACT_DATE = {"type": "integer", "minimum": 19_000_101, "maximum": 29_991_231}
-_BY_DAYS = ("d", "day", "days", "w", "week", "weeks")
-_PER_YEAR = {"y": 1, "m": 12, "w": 365 / 7, "d": 365}
+_HOURS_MATTER = 7  # days
+
+
+class Days(float):
+    """A time that was written in days or weeks."""
 
 
 class Dated(float):
@@ -34,18 +38,26 @@ class Months(float):
     """A time that was written in whole months or whole years."""
 
 
-def _date(raw: object) -> datetime.date | None:
-    if isinstance(raw, datetime.date):
-        return datetime.date(raw.year, raw.month, raw.day)
-    if isinstance(raw, str) or (isinstance(raw, int) and 19_000_000 < raw < 30_000_000):
-        return scalars.date(raw if isinstance(raw, str) else str(raw))
-    return None
+def _moment(raw: Any, path: KeyPath, check: Check) -> datetime.datetime | None:
+    if isinstance(raw, np.datetime64):
+        raw = raw.astype("datetime64[s]").item()
+    if isinstance(raw, datetime.date) and raw == raw:  # pandas's missing date is unequal to itself
+        clock = (raw.hour, raw.minute) if isinstance(raw, datetime.datetime) else ()
+        return datetime.datetime(raw.year, raw.month, raw.day, *clock)
+    if isinstance(raw, int | np.integer) and 19_000_000 < raw < 30_000_000:
+        raw = str(raw)
+    found = dates.moment(raw) if isinstance(raw, str) else None
+    if found and path and (doubt := dates.order_doubt(raw, found.date())):
+        check.warn(path, doubt)
+    return found
 
 
 class Date(Field):
+    kind = quantities.DATE
+
     def read(self, raw: object, path: KeyPath, check: Check) -> datetime.date:
-        if found := _date(raw):
-            return found
+        if found := _moment(raw, path, check):
+            return found.date()
         raise Fault(f"must be a date (got {shown(raw)}). Write one like 2027-03-19.")
 
     def shape(self) -> Schema:
@@ -53,14 +65,25 @@ class Date(Field):
 
 
 class Time(Field):
-    """Years from today. A `length` is above zero, and cannot be a date."""
+    """Years from today. A `length` is above zero, and cannot be a date. A bare number above
+    `usual` was probably meant as days."""
 
-    def __init__(self, about: str, default: Any = REQUIRED, length: bool = False) -> None:
+    kind = quantities.TIME
+
+    def __init__(
+        self, about: str, default: Any = REQUIRED, length: bool = False, usual: float = MAX_YEARS
+    ) -> None:
         super().__init__(about, default)
-        self.length = length
+        self.length, self._usual = length, usual
 
     def read(self, raw: object, path: KeyPath, check: Check) -> float:
         years = raw if type(raw) is float else self._years(raw, path, check)
+        if (
+            self._usual < years <= MAX_YEARS
+            and not isinstance(years, Dated)
+            and shown(raw)[-1].isdigit()
+        ):
+            check.warn(path, f"is read as {years:g} years. For days, write {years:g}D.")
         if not 0 <= years <= MAX_YEARS or (self.length and years <= SAME_TIME):
             least = "above 0" if self.length else "from 0 (today)"
             raise Fault(
@@ -69,42 +92,51 @@ class Time(Field):
             )
         if isinstance(years, Dated | Months):
             return years
-        if years.is_integer() and not (
-            isinstance(raw, str) and raw.rstrip().casefold().endswith(_BY_DAYS)
-        ):
+        if years.is_integer() and not isinstance(years, Days):
             return Months(years)
-        return years if years > SAME_TIME else 0.0
+        return float(years) if years > SAME_TIME else 0.0
 
     def _years(self, raw: Any, path: KeyPath, check: Check) -> float:
-        if not self.length and (day := _date(raw)):
+        if not self.length and (when := _moment(raw, path, check)):
+            day = when.date()
             if not check.today_given:
                 raise Fault(f"is a date (got {shown(raw)}), so add today's as market.date.")
             if check.today is None:
                 raise Skip
             if day < check.today:
                 raise Fault(f"is before market.date, {check.today} (got {shown(raw)}). Drop it.")
+            if dates.has_clock(when) and (day - check.today).days < _HOURS_MATTER:
+                check.warn(
+                    path, "is counted in whole days. For its hours, write a time like 1.25D."
+                )
             return Dated((day - check.today).days / 365)
+        if isinstance(raw, np.timedelta64) and np.datetime_data(raw.dtype)[0] in ("Y", "M"):
+            raw = f"{raw.astype('timedelta64[M]').astype(int)}M"
+        elif isinstance(raw, np.timedelta64 | datetime.timedelta):
+            raw = f"{np.timedelta64(raw) / np.timedelta64(1, 'D'):.15f}D"
         if not isinstance(raw, str):
-            real = hasattr(raw, "__float__") and not isinstance(raw, bool)
-            return (
-                float(raw) if real and not hasattr(raw, "__len__") and abs(raw) < 1e9 else math.nan
-            )
-        text, per_year = scalars.tidy(raw)[:80], 1.0
-        if not self.length and (doubt := scalars.short_date(text)):
-            if check.today_given or not re.fullmatch(r"\d\d?\D+\d\d?", text):
+            real = hasattr(raw, "__float__") and not isinstance(raw, bool | np.datetime64)
+            real = real and not hasattr(raw, "__len__")
+            return float(raw) if real and abs(raw) < 1e9 else math.nan
+        if not self.length and (doubt := dates.short_date(raw)):
+            if check.today_given or not re.fullmatch(r"\d\d?\D+\d\d?", scalars.tidy(raw)):
                 raise Fault(doubt)
             # Without today's date, no other reading could be priced.
             check.warn(path, doubt.replace("\n", " It is read as the fraction. "))
-        if unit := _WITH_UNIT.fullmatch(text):
-            raw = text = unit[1]
-            per_year = _PER_YEAR[unit[2][0].casefold()]
-        parts = [scalars.number(part) for part in (text.split("/", 1) if "/" in text else [raw])]
-        top, bottom = [*parts, 1.0][:2]
-        if top is None or not bottom:
+        if (found := quantities.length(raw)) is None:
             return math.nan
-        whole = per_year == 12 and (top / bottom).is_integer()
-        return (Months if whole else float)(top / bottom / per_year)
+        if found.unit == "m" and found.size.is_integer():
+            return Months(found.years)
+        return Days(found.years) if found.unit in ("d", "w") else found.years
 
     def shape(self) -> Schema:
         years = {"type": ["number", "string"], "minimum": 0, "maximum": MAX_YEARS}
         return years if self.length else {"anyOf": [years, _COMPACT_DATE]}
+
+
+class DateOrLength(Time):
+    """For a flag, which is read before today's date is known."""
+
+    def read(self, raw: object, path: KeyPath, check: Check) -> Any:
+        found = _moment(raw, path, check)
+        return found.date() if found else float(super().read(raw, path, check))

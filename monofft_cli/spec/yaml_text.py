@@ -96,30 +96,6 @@ def overridden(document: Document, assignment: str) -> Document:
     )
 
 
-def overlaid(document: Document, other: Document) -> Document:
-    """The document after `--with FILE`: the other's process whole, and its market key by key."""
-    sections = other.tree if isinstance(other.tree, dict) else {"": other.tree}
-    faults = list(other.faults)
-    for key, value in sections.items():
-        if squashed(key) == "process":
-            document = document.having(("process",), value, other.place((key,)) or Place("--with"))
-        elif squashed(key) == "market" and isinstance(value, dict):
-            for name, each in value.items():
-                document = document.having(
-                    ("market", name), each, other.place((key, name)) or Place("--with")
-                )
-        elif squashed(key) not in ("name", "version") and key not in other.anchor_keys:
-            faults.append(
-                Remark(
-                    (key,) if key else (),
-                    "--with takes only a process, and a market's keys. Drop the rest.",
-                )
-            )
-    if faults:
-        raise other.error(faults)
-    return document
-
-
 def _roots(text: str, start: Place, room: list[int]) -> Iterator[tuple[_Node, set[str]]]:
     """Each document's root and the anchors it used. The limits apply before anything grows.
 

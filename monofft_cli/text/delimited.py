@@ -1,4 +1,4 @@
-"""Cells parted by commas, semicolons, tabs or bars, in any encoding."""
+"""Cells parted by commas, semicolons, tabs, bars or spaces, in any encoding."""
 
 import codecs
 import io
@@ -12,10 +12,12 @@ from typing import IO, NamedTuple
 from monofft_cli.errors import SpecError
 from monofft_cli.text.files import marked_encoding, stand_in
 from monofft_cli.text.names import INVISIBLE, Place, shown
+from monofft_cli.text.scalars import Habits
 
 MAX_LINE = 1 << 17
 _BLOCK = 1 << 18
 _HEADER_LINES = 20  # that one header may spread over, with line breaks in its cells
+_GAPS = {"  ": re.compile(r"\s{2,}"), " ": re.compile(r"\s+")}
 _UNSEEN = dict.fromkeys(map(ord, INVISIBLE))
 
 
@@ -30,6 +32,8 @@ class _Unclosed(Exception):
 
 
 class DelimitedText:
+    epoch = Habits().epoch
+
     def __init__(self, copy: IO[bytes], name: str, encoding: str | None) -> None:
         self._name, self.warnings, errors = name, list[str](), "strict"
         copy.seek(0)
@@ -49,6 +53,9 @@ class DelimitedText:
                 "cp1251, shift_jis or utf-8."
             ) from None
 
+    def turn_page(self) -> bool:
+        return False
+
     def openings(self, count: int) -> Iterator[tuple[str, list[Record]]]:
         lines = list(islice(self._lines(), 20 * count))
         starts = [at for at, line in enumerate(lines) if line.strip()][:count]
@@ -63,6 +70,20 @@ class DelimitedText:
                     if not inside and (len(cells) > 1 or delimiter == ";"):
                         records.append(Record(at + 1, at + 1 + more, cells))
             yield delimiter, records
+        for gap in _GAPS:
+            # Spaces part columns only where the lines below fall into as many.
+            split = [(at, _GAPS[gap].split(lines[at].strip())) for at in starts]
+            yield (
+                gap,
+                [
+                    Record(at + 1, at + 1, cells)
+                    for index, (at, cells) in enumerate(split)
+                    if not re.search(r"[,;|\t]", lines[at])
+                    and {len(each) for _, each in split[index + 1 : index + 4]}
+                    == {len(cells)}
+                    != {1}
+                ],
+            )
 
     def records(self, delimiter: str, after: int) -> Iterator[Record]:
         lines, number = islice(self._lines(), after, None), after
@@ -115,6 +136,8 @@ def _cell(delimiter: str) -> re.Pattern[str]:
 
 def _split(text: str, lines: Iterator[str], delimiter: str) -> tuple[list[str], int]:
     """A record's cells, and how many more lines it took."""
+    if delimiter in _GAPS:
+        return _GAPS[delimiter].split(text.strip()), 0
     if '"' not in text:
         return text.split(delimiter), 0
     cells, at, more, pattern = list[str](), 0, 0, _cell(delimiter)

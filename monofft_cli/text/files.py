@@ -1,7 +1,10 @@
 """Bytes to text, whichever way an editor or a spreadsheet saved them."""
 
 import codecs
+import os
 import re
+from contextlib import suppress
+from contextvars import ContextVar
 from pathlib import Path
 from typing import BinaryIO
 
@@ -18,9 +21,22 @@ _MARKS = (
 )
 
 
+# The device and inode of each file that this run has read, if anyone keeps count.
+files_read: ContextVar[set[tuple[int, int]] | None] = ContextVar("files_read", default=None)
+
+
+def noted(stream: BinaryIO) -> BinaryIO:
+    """Count an open file among the inputs, so that no output replaces it."""
+    if (seen := files_read.get()) is not None:
+        with suppress(OSError):
+            status = os.fstat(stream.fileno())
+            seen.add((status.st_dev, status.st_ino))
+    return stream
+
+
 def open_file(name: str) -> BinaryIO:
     try:
-        return Path(name).open("rb")
+        return noted(Path(name).open("rb"))
     except FileNotFoundError:
         mend = "Check the path; `monofft example` lists specs to start from."
         raise SpecError(f"{printable(name)}: no such file. {mend}") from None
