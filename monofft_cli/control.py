@@ -1,5 +1,6 @@
 """`solve_control`: the user's own problem, from Python."""
 
+import warnings
 from collections.abc import Mapping, Sequence
 from functools import partial
 from typing import Any
@@ -92,8 +93,11 @@ def solve_control(
         if not check.faults:
             grid = Grid.spanning(1.0, tuple(spec["x_range"]), spec["nodes"], padded=True)
             kernels = Kernels(partial(_kernel, grid, spec))
-            problem = InterventionProblem(grid, model, kernels, sides)
-            return problem.solve(float(spec["horizon"]), times, terminal, intervention)
+            problem = InterventionProblem(grid, model, kernels, sides, not callable(process))
+            found = problem.solve(float(spec["horizon"]), times, terminal, intervention)
+            for text in found.warnings:
+                warnings.warn(f"solve_control: {text}", stacklevel=2)
+            return found
     except Unsettled as fault:
         check.fault((fault.threshold,), f"{fault.finding}\nRaise {fault.threshold}.")
     except Refusal as refusal:

@@ -82,3 +82,44 @@ def test_the_impulse_operator():
 def test_bad_input(changes, words):
     with pytest.raises(SpecError, match=words):
         solve_control(**{"process": PLAIN} | PUT | changes)
+
+
+def test_a_steep_utility_keeps_its_digits():
+    def utility(time, x):
+        return -np.exp(-4 * x + (30 - time) * (16 * 0.02 - 4 * 0.06)) / 4
+
+    found = solve_control(
+        PLAIN | {"drift": 0.08},
+        rate=0,
+        x_range=(-6, 6),
+        nodes=4096,
+        horizon=30,
+        terminal=lambda x: utility(30, x),
+        dates={"every": 1},
+        intervention=lambda time, x, after: (after(x), 0 * x),
+        asymptote=(utility, utility),
+    )
+    assert found.value(0) == pytest.approx(utility(0, 0), rel=1e-3) and not found.warnings
+
+
+@pytest.mark.parametrize("method", METHODS)
+def test_a_call_under_an_exponent_that_is_a_function(method):
+    def call(x):
+        return 100 * np.maximum(np.exp(x) - 1, 0)
+
+    given = PUT | {"terminal": call, "nodes": 1 << 14, "method": method}
+    found = solve_control(
+        lambda z: 0.03 * z + 0.02 * z * z, **given, asymptote=lambda t, x: call(x)
+    )
+    assert found.value(0) == pytest.approx(black_scholes_call(), abs=1e-4)
+
+
+def test_smoothing_by_many_dates_is_reported():
+    given = PUT | {"rate": 0, "terminal": np.square, "nodes": 512, "horizon": 10}
+    with pytest.warns(UserWarning, match="adds a variance of 0.1"):
+        solve_control(
+            lambda z: 0.045 * z * z,
+            **given,
+            dates={"count": 2520},
+            intervention=lambda time, x, after: (after(x), 0),
+        )

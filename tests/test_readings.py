@@ -71,7 +71,7 @@ DAY_FORMATS = ["%Y-%m-%d", "%d.%m.%Y", "%m/%d/%y", "%d/%m/%y", "%y/%m/%d", "%d-%
 
 
 def written(draw, path, columns):
-    """Write {header: (key, units or None, figures)} in a drawn layout. Gives what --column needs."""
+    """Write {header: (key, units or None, figures)} in a drawn layout. Gives the --column flags."""
     header, cells, flags = [], [], {}
     for name in draw(st.permutations(list(columns))):
         key, units, figures = columns[name]

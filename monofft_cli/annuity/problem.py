@@ -1,18 +1,22 @@
 """A withdrawal guarantee as a problem that the commands can put questions to."""
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING
 
 from monofft_cli.annuity import pictures
 from monofft_cli.annuity.audit import audited
-from monofft_cli.annuity.greeks import greeks
 from monofft_cli.annuity.policy import simulated
-from monofft_cli.annuity.valuation import GuaranteeValuation, strategy
+from monofft_cli.annuity.valuation import DEFAULT_TOLERANCE, GuaranteeValuation, strategy
+from monofft_cli.problem.base import Bump, Refinable
 from monofft_cli.problem.checks import Audit
 from monofft_cli.problem.common_pictures import convergence
+from monofft_cli.problem.greeks import rho_bump, spread_of, vega_bump
 from monofft_cli.problem.result import Result
 from monofft_cli.problem.simulation import Simulation
+from monofft_cli.processes.underlying import Underlying
+from monofft_cli.solver.ladder import second_order
+from monofft_cli.solver.refine import Verdict, exactly
 
 if TYPE_CHECKING:
     from monofft_cli.problem.base import Picture
@@ -20,10 +24,37 @@ if TYPE_CHECKING:
 
 @dataclass(frozen=True)
 class Guarantee(GuaranteeValuation):
-    def solve_with_greeks(self) -> Result:
-        result, scheme = self.solved()
-        result.more.update(greeks(self, scheme))
-        return result
+    def refinable(self) -> tuple[Result, Refinable]:
+        result, finest = self.solved()
+
+        def held(other: Guarantee) -> Guarantee:
+            return replace(other, fee=finest.fee) if other.fee is None else other
+
+        def of(other: Guarantee) -> Iterator[Verdict] | None:
+            if other.terms.shape != self.terms.shape or type(other.model(0.0)) is not type(
+                self.model(0.0)
+            ):
+                return None
+            levels = map(other.level, held(other).ladder(like=finest))
+            return (
+                map(exactly, (each.figures for each in levels))
+                if self.settings.nodes
+                else map(second_order(), levels)
+            )
+
+        spot_scale = self.size * spread_of(finest.distribution.variance, self.terms.expiry)
+        tolerance = self.settings.tolerance or DEFAULT_TOLERANCE * self.size
+        return result, Refinable(of(self) or iter(()), of, tolerance, spot_scale, held)
+
+    def greeks(self) -> dict[str, Bump | str]:
+        def at_rate(moved: Underlying, by: float) -> Guarantee:
+            return replace(self, underlying=moved, rate=self.rate.shifted(by))
+
+        variance = self.model(0.0).distribution.variance
+        return {
+            "vega": vega_bump(self.underlying, lambda moved: replace(self, underlying=moved)),
+            "rho": rho_bump(self.underlying, variance, self.terms.expiry, at_rate),
+        }
 
     def simulate(self, paths: int, seed: int) -> Simulation:
         result, scheme = self.solved()

@@ -30,6 +30,11 @@ class Terms:
     def dates(self) -> list[float]:
         return [*self.penalties, self.expiry]
 
+    @property
+    def shape(self) -> object:
+        """What sets the meshes."""
+        return self.premium, self.amount, self.dates
+
     def free(self, guarantees: Array) -> Array | float:
         return self.amount
 

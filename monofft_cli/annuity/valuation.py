@@ -19,7 +19,7 @@ from monofft_cli.processes.curves import Curve
 from monofft_cli.processes.model import Model
 from monofft_cli.processes.underlying import Underlying
 from monofft_cli.processes.variance_chain import VarianceChain
-from monofft_cli.solver.ladder import affordable, leading_to, settle
+from monofft_cli.solver.ladder import affordable, leading_to, second_order, settle
 from monofft_cli.solver.limits import check_work
 from monofft_cli.solver.refine import Level
 from monofft_cli.solver.search import root
@@ -92,13 +92,17 @@ class GuaranteeValuation(Problem):
     def solved(self) -> tuple[GmwbResult, Scheme]:
         """The result, and the finest level's scheme at its fee."""
         search = _FeeSearch(self) if self.fee is None else None
-        levels = map(search.level, self._ladder()) if search else map(self._level, self._ladder())
+        levels = map(search.level, self.ladder()) if search else map(self.level, self.ladder())
 
         def unit() -> float:
             return -search.slope if search else 1.0
 
         settled = settle(
-            levels, self.settings, lambda _: DEFAULT_TOLERANCE * self.size, unit, sudden=True
+            levels,
+            second_order(sudden=True),
+            self.settings,
+            lambda _: DEFAULT_TOLERANCE * self.size,
+            unit,
         )
         (scheme, value, _), figure = settled.detail, settled.figures[0]
         # The guarantee cannot be worth less than nothing, so a fair fee below zero is error.
@@ -121,6 +125,7 @@ class GuaranteeValuation(Problem):
             wealth=accounts,
             values=values,
             _policy=Lazy(lambda: policy_columns(self.terms, strategy(final))),
+            _states=Lazy(lambda: _state_notes(self.terms, _kept(final).model)),
         ), final
 
     def at_fee(self, scheme: Scheme, fee: float) -> Scheme:
@@ -135,8 +140,12 @@ class GuaranteeValuation(Problem):
             else model
         )
 
-    def _ladder(self) -> Iterable[Scheme]:
-        scheme = partial(Scheme, self.terms, self.model(self.fee or 0.0), self.fee or 0.0)
+    def ladder(self, like: Scheme | None = None) -> Iterable[Scheme]:
+        """On its own grids, or on those of another scheme's levels."""
+        sized_for = like.distribution if like else None
+        scheme = partial(
+            Scheme, self.terms, self.model(self.fee or 0.0), self.fee or 0.0, sized_for=sized_for
+        )
         if self.settings.nodes:
             finest = scheme(self.settings)
             finest.check_memory()
@@ -147,16 +156,37 @@ class GuaranteeValuation(Problem):
             lambda each: each.states <= min(MAX_STATES, MAX_WORK / len(each.steps)),
         )
 
-    def _level(self, scheme: Scheme) -> Level[Pass]:
-        found = Pass.of(scheme)
-        return Level([found.worth], scheme.floor, found, scheme.grid)
+    def level(self, scheme: Scheme) -> Level[Pass]:
+        """The figures are the value, delta and gamma, by the polynomial through five nodes."""
+        found, premium = Pass.of(scheme), self.size
+        accounts, values = scheme.today(found.value)
+        near = np.sort(np.argsort(np.abs(np.log(accounts / premium)))[:5])
+        fit = np.polyfit(accounts[near] / premium - 1, values[near], near.size - 1)[::-1]
+        figures = [found.worth, fit[1] / premium, 2 * fit[2] / premium**2]
+        return Level(figures, scheme.floor, found, scheme.grid)
+
+
+def _kept(scheme: Scheme) -> Scheme:
+    """The finest level whose choices fit in memory."""
+    while scheme.level and scheme.states * len(scheme.steps) > _KEPT_STATES:
+        scheme = replace(scheme, level=scheme.level - 1)
+    return scheme
+
+
+def _state_notes(terms: Terms, model: Model) -> list[str]:
+    if not isinstance(model, VarianceChain):
+        return []
+    ratios = ", ".join(f"{state}: {each:.4g}" for state, each in enumerate(model.ratios, 1))
+    means = ", ".join(f"{model.variance.mean(time):.4g} at {time:g}" for time in terms.penalties)
+    return [
+        "the policy's regime column counts variance states. A state's variance is its multiple "
+        f"({ratios}) of that date's mean variance ({means})."
+    ]
 
 
 def strategy(scheme: Scheme) -> list[Behaviour]:
-    """Each state's behaviour after a pass that keeps its choices, on a level whose choices fit in
-    memory."""
-    while scheme.level and scheme.states * len(scheme.steps) > _KEPT_STATES:
-        scheme = replace(scheme, level=scheme.level - 1)
+    """Each state's behaviour after a pass that keeps its choices."""
+    scheme = _kept(scheme)
     behaviours = scheme.behaviours(keep=True)
     scheme.run(behaviours)
     return behaviours

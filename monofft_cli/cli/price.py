@@ -14,7 +14,7 @@ from monofft_cli.cli.inputs import (
     set_option,
     spec_argument,
 )
-from monofft_cli.cli.outputs import Output, output_options, warn
+from monofft_cli.cli.outputs import Output, note, output_options, warn
 from monofft_cli.cli.progress import progress_bar
 from monofft_cli.problem.explanation import dates_of, levels_seen, only_level
 from monofft_cli.problem.result import ControlResult
@@ -75,6 +75,8 @@ def price(
     row = result.to_dict() | ({"seconds": time.perf_counter() - start} if timing else {})
     if policy is not None and isinstance(result, ControlResult):
         policy_out.write(columns_text(result.policy))
+        for text in result.policy_notes:
+            note(text)
     if policy != "-" or out.path:
         tables = [figures(row, result.remarks(), checked.name)]
         if explain:

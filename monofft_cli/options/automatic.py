@@ -12,7 +12,7 @@ from monofft_cli.options.levels import NOISE, Levels
 from monofft_cli.options.payoffs import ZERO
 from monofft_cli.options.solution import Pass, Solution, Today
 from monofft_cli.problem.result import Lazy
-from monofft_cli.solver.refine import refine
+from monofft_cli.solver.refine import Verdict, refine
 
 # Today's curve of values is cut off where the range may cost this share of the contract's scale.
 _SHOWN = 1e-5
@@ -20,7 +20,7 @@ _SHOWN = 1e-5
 
 def to_tolerance(levels: Levels) -> Solution:
     settings = levels.settings
-    estimate = refine(levels, levels.estimator(), lambda _: levels.tolerance)
+    estimate = refine(levels, levels.judge(), lambda _: levels.tolerance)
     warnings = [] if settings.padded else ["grid.padding is ignored: automatic mode always pads."]
     spot, held = levels.market.spot, estimate.figures[:3]
     found, moved = at_spot(levels, np.array([spot]), np.array(held)[:, None])
@@ -37,8 +37,31 @@ def to_tolerance(levels: Levels) -> Solution:
     last = estimate.detail
     today = Lazy(partial(_today, levels, last))
     return Solution(
-        figures, estimate.error, estimate.converged, warnings, today, last.scheme, last.dates
+        figures,
+        estimate.error,
+        estimate.converged,
+        warnings,
+        today,
+        last.scheme,
+        last.dates,
+        estimate.verdicts,
     )
+
+
+def exercised_today(levels: Levels, verdict: Verdict) -> Verdict:
+    """From the figures of holding on, to those of the better choice."""
+    option, spot = levels.option, levels.market.spot
+    if option.early and exercisable_today(option, np.array([spot])).item():
+        line = option.payoff.line_at(spot)
+        if line.at(spot) >= verdict.figures[0] - NOISE * levels.truncation.scale:
+            figures = np.array([line.at(spot), line.slope, 0.0])
+            return Verdict(
+                figures,
+                verdict.errors * (np.arange(3) == 0)
+                if np.isfinite(verdict.errors).all()
+                else verdict.errors,
+            )
+    return verdict
 
 
 def at_spot(levels: Levels, spots: Array, figures: Array) -> tuple[Array, Array]:

@@ -15,7 +15,7 @@ from monofft_cli.options.europeans import Expiry
 from monofft_cli.options.payoffs import ZERO, struck
 from monofft_cli.options.solution import Pass
 from monofft_cli.options.valuation import OptionValuation
-from monofft_cli.solver.refine import Level, Tolerance, Verdict, refine
+from monofft_cli.solver.refine import Level, Verdict, refine
 from monofft_cli.solver.settings import Settings
 
 
@@ -90,13 +90,15 @@ def _scaled(problem: OptionValuation, strikes: Array) -> tuple[Array, Array, Arr
     figures, errors = np.zeros((3, spots.size)), np.full(spots.size, np.inf)
     wanting = np.ones(spots.size, np.bool_)
 
-    def worst(level: Level[Pass], _: Tolerance) -> Verdict:
+    def worst(level: Level[Pass]) -> Verdict:
         """Each strike keeps the first figures that meet its tolerance."""
         found = judge(level)
         figures[:, wanting], errors[wanting] = found.figures[:, wanting], found.errors[wanting]
         wanting[found.final & (found.errors <= allowed)] = False
         share = float((errors / allowed).max(where=wanting, initial=0))
-        return Verdict([0.0], share * levels.tolerance, not wanting.any())
+        return Verdict(
+            np.zeros(1), np.array([min(share, 1e100) * levels.tolerance]), not wanting.any()
+        )
 
     refine(passes, worst, lambda _: levels.tolerance)
     found, moved = at_spot(levels, spots, figures)

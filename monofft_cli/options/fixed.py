@@ -24,6 +24,7 @@ from monofft_cli.options.value import PriceAxis, Value
 from monofft_cli.problem.result import Lazy
 from monofft_cli.processes.model import Model
 from monofft_cli.solver.limits import check_memory, check_work
+from monofft_cli.solver.refine import exactly
 from monofft_cli.solver.settings import Settings
 
 _WIDEST = 300.0
@@ -131,7 +132,8 @@ class Fixed:
         inner = scheme.axis.grid.inner
         prices, values = value.prices[inner], value.nodal(ZERO)[inner]
         today = Lazy(partial(Today.of, prices, values, exercise))
-        return Solution(self._read(value, prices, values), None, None, [], today, scheme, dates)
+        figures = self._read(value, prices, values)
+        return Solution(figures, None, None, [], today, scheme, dates, iter([exactly(figures)]))
 
     def _dates(self, exercise: Exercise, per_year: float) -> Dates:
         dates = self.option.dates(self.market, exercise)

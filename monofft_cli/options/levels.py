@@ -3,8 +3,9 @@
 import math
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterable, Iterator
-from functools import partial
-from typing import NamedTuple
+from copy import copy
+from dataclasses import replace
+from typing import NamedTuple, Self
 
 import numpy as np
 
@@ -16,7 +17,7 @@ from monofft_cli.options.reading import read_between
 from monofft_cli.options.solution import Pass, Scheme
 from monofft_cli.options.truncation import Truncation
 from monofft_cli.processes.model import Model
-from monofft_cli.solver.refine import Estimator, Level, Verdict
+from monofft_cli.solver.refine import Judge, Level
 from monofft_cli.solver.settings import Settings
 
 # A gain from exercise below this share of the contract's scale is round-off.
@@ -32,7 +33,7 @@ class Verdicts(NamedTuple):
     final: Mask
 
 
-Judge = Callable[[Level[Pass]], Verdicts]
+SpotsJudge = Callable[[Level[Pass]], Verdicts]
 
 
 class Levels(ABC):
@@ -58,26 +59,24 @@ class Levels(ABC):
         """Ever finer passes, within the budget. Their figures start with value, delta and gamma."""
 
     @abstractmethod
-    def estimator(self) -> Estimator[Pass]: ...
+    def judge(self) -> Judge[Pass]: ...
 
-    def for_spots(self, spots: Array, allowed: Array) -> tuple[Iterable[Level[Pass]], Judge]:
+    def for_spots(self, spots: Array, allowed: Array) -> tuple[Iterable[Level[Pass]], SpotsJudge]:
         """The levels as seen from other spots within the span, each with its own tolerance."""
-        each = [(self.estimator(), partial(_constant, own)) for own in allowed.tolist()]
+        judge = self.judge()
 
-        def judge(level: Level[Pass]) -> Verdicts:
+        def each(level: Level[Pass]) -> Verdicts:
             reading = read_between(level.detail.value, spots, 0.0)
-            floors = (level.floor + 2 * reading.roughness).tolist()
-            found = [
-                estimator(Level(figures, floor, level.detail, level.grid), tolerance)
-                or Verdict(figures, math.inf, False)
-                for (estimator, tolerance), figures, floor in zip(
-                    each, reading.figures.T.tolist(), floors, strict=True
-                )
-            ]
-            figures, errors, final = map(np.array, zip(*found, strict=True))
-            return Verdicts(figures.T, errors, final)
+            figures, errors, _ = judge(replace(level, figures=reading.figures))  # type: ignore[arg-type]
+            return Verdicts(figures, errors[0] + 2 * reading.roughness, np.isfinite(errors[0]))
 
-        return self, judge
+        return self, each
+
+    def on_same_meshes(self, model: Model, market: Market, option: Option) -> Self:
+        """For slightly different inputs, so that the grid's error cancels in a difference."""
+        other = copy(self)
+        other.model, other.market, other.option = model, market, option
+        return other
 
     def bounds(self, spots: Array) -> tuple[Array, Array]:
         return bounds(self.option, self.market, self.model, spots)
@@ -100,7 +99,3 @@ class Levels(ABC):
         layers = scheme.run(self.option.finals, [(0.0, today), *dates[1:]], exercise)
         layers = self.option.completed(layers, self.market, scheme.model)
         return Pass(scheme, dates, exercise, layers)
-
-
-def _constant(tolerance: float, _value: float) -> float:
-    return tolerance

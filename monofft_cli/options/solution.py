@@ -1,6 +1,6 @@
 """What either mode hands back."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple, Protocol
 
@@ -11,6 +11,7 @@ from monofft_cli.options.payoffs import Payoff
 from monofft_cli.options.value import Layers, PriceAxis, Value
 from monofft_cli.problem.result import Lazy
 from monofft_cli.processes.model import Model
+from monofft_cli.solver.refine import Verdict
 
 
 class Scheme(Protocol):
@@ -76,3 +77,4 @@ class Solution:
     today: Lazy[Today]
     scheme: Scheme
     dates: Dates
+    verdicts: Iterator[Verdict]  # as in `Estimate`

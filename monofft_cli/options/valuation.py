@@ -1,13 +1,14 @@
 """An option's price and Greeks, by whichever mode its settings ask for."""
 
 import math
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from functools import cached_property, partial
 
 from monofft_cli.arrays import Array
 from monofft_cli.errors import Refusal
 from monofft_cli.fourier.methods import LINEAR, Method
-from monofft_cli.options.automatic import to_tolerance
+from monofft_cli.options.automatic import exercised_today, to_tolerance
 from monofft_cli.options.contract import Market, Option
 from monofft_cli.options.dated.grids import DatedLevels
 from monofft_cli.options.events import Dividend, Knock, merged
@@ -15,14 +16,13 @@ from monofft_cli.options.fixed import Fixed
 from monofft_cli.options.levels import Levels
 from monofft_cli.options.solution import Solution, Today
 from monofft_cli.options.value import Region
-from monofft_cli.problem.base import Problem
+from monofft_cli.problem.base import Bump, Problem, Refinable
+from monofft_cli.problem.greeks import rho_bump, spread_of, vega_bump
 from monofft_cli.problem.result import Lazy, Result, behind
+from monofft_cli.processes.curves import SAME_TIME
 from monofft_cli.processes.model import Model
 from monofft_cli.processes.underlying import Underlying
-
-# A Greek's bump, as a share of the scale on which the value bends. Stopping within a step leaves
-# more noise in the value, which a wider bump drowns.
-_BUMP, _WIDE_BUMP = 2e-3, 1e-2
+from monofft_cli.solver.refine import Verdict
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -136,7 +136,9 @@ class OptionValuation(Problem):
             kind = VarianceLevels
         return kind(self.model, self.market, self.option, self.settings, span)
 
-    def solution(self, span: tuple[float, float] = (0.0, 0.0)) -> Solution:
+    def solution(
+        self, span: tuple[float, float] = (0.0, 0.0), levels: Levels | None = None
+    ) -> Solution:
         """In automatic mode, the values are good over `span`, in log price from the spot."""
         asked = self.settings.method
         if self.option.watched and asked is not LINEAR:
@@ -147,7 +149,7 @@ class OptionValuation(Problem):
             )
         if self.settings.nodes:
             return self.fixed(self.settings.nodes).solve()
-        found = to_tolerance(self.ladder(span))
+        found = to_tolerance(levels or self.ladder(span))
         if asked is not self.method:
             found.warnings.append(
                 f"solver.method {asked.name} has no weights for stopping within a step, so "
@@ -200,31 +202,63 @@ class OptionValuation(Problem):
             _state=solution.scheme.model.start,
         )
 
-    def solve_with_greeks(self) -> OptionResult:
-        from monofft_cli.options.greeks import sensitivities
+    def refinable(self) -> tuple[Result, Refinable]:
+        spot_scale = self.market.spot * spread_of(
+            self.model.distribution.variance, self.option.expiry
+        )
+        if nodes := self.settings.nodes:
+            fixed, solution = self.fixed(nodes), self.solution()
+            held = replace(self.settings, log_range=fixed.log_range, time_steps=fixed.time_steps)
 
-        result, settings = self.solve(), self.settings
-        tolerance = self.tolerance
-        if settings.nodes:
-            fixed = self.fixed(settings.nodes)
-            held = replace(settings, log_range=fixed.log_range, time_steps=fixed.time_steps)
+            def of(other: OptionValuation) -> Iterator[Verdict] | None:
+                return replace(other, settings=held).solution().verdicts
+
         else:
-            held = replace(settings, tolerance=tolerance / 4)
-        errors = [0.0]
+            levels = self.ladder((0.0, 0.0))
+            solution = self.solution(levels=levels)
 
-        def price(underlying: Underlying, market: Market, option: Option) -> float:
-            bumped = replace(
-                self, settings=held, underlying=underlying, market=market, option=option
-            ).solve()
-            errors.append(bumped.error or 0.0)
-            return bumped.value
+            def of(other: OptionValuation) -> Iterator[Verdict] | None:
+                if other._structure != self._structure or other.market.spot != self.market.spot:
+                    return None
+                moved = levels.on_same_meshes(other.model, other.market, other.option)
+                return map(partial(exercised_today, moved), map(moved.judge(), moved))
 
-        share = _WIDE_BUMP if self.stops_within_steps else _BUMP
-        variance = self.model.distribution.variance
-        greeks = sensitivities(price, self.underlying, self.market, self.option, variance, share)
-        if max(errors) > tolerance:
-            result.warnings.append(
-                f"theta, vega and rho rest on values with errors up to {max(errors):.1e}."
+            solution.verdicts = map(partial(exercised_today, levels), solution.verdicts)
+        return self.report(solution), Refinable(solution.verdicts, of, self.tolerance, spot_scale)
+
+    @property
+    def _structure(self) -> object:
+        """What two problems must have in common to share their meshes."""
+        dates = self.option.dates(self.market, self.option.exercise_right())
+        kinds = [list(map(type, events)) for _, events in dates]
+        return type(self.model), self.model.distribution.certain, self.stops_within_steps, kinds
+
+    def greeks(self) -> dict[str, Bump | str]:
+        option, market, underlying = self.option, self.market, self.underlying
+
+        def earlier(by: float) -> Problem:
+            def moved(time: float) -> float:
+                return time - by if time > SAME_TIME else time
+
+            aged = Market(
+                market.spot,
+                market.rate.delayed(-by),
+                market.dividend_yield.delayed(-by),
+                tuple((moved(time), each) for time, each in market.dividends),
             )
-        result.more.update(zip(("theta", "vega", "rho"), greeks, strict=True))
-        return result
+            return replace(
+                self, underlying=underlying.delayed(-by), market=aged, option=option.delayed(moved)
+            )
+
+        def at_rate(moved: Underlying, by: float) -> Problem:
+            return replace(
+                self, underlying=moved, market=replace(market, rate=market.rate.shifted(by))
+            )
+
+        dates = [time for time, _ in option.dates(market, option.exercise_right())[1:2]]
+        knots = *underlying.knots, *market.rate.knots, *market.dividend_yield.knots
+        return {
+            "theta": Bump(min((*dates, *knots)), earlier) if dates else "",
+            "vega": vega_bump(underlying, lambda moved: replace(self, underlying=moved)),
+            "rho": rho_bump(underlying, self.model.distribution.variance, option.expiry, at_rate),
+        }

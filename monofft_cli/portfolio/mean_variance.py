@@ -20,7 +20,7 @@ from monofft_cli.portfolio.strategy import Plan, Strategy, best_strategy
 from monofft_cli.problem.charts import Axis, Series, money
 from monofft_cli.problem.result import ControlResult, Result, Row
 from monofft_cli.problem.simulation import Simulation, moments, summary
-from monofft_cli.solver.ladder import settle
+from monofft_cli.solver.ladder import second_order, settle
 from monofft_cli.solver.refine import Level
 from monofft_cli.solver.search import root
 
@@ -67,7 +67,9 @@ class MeanVariance(Saver):
         self._check_mean()
         grids = self.grids(smooth=True)
         sudden = self._wealth_range(self.target_wealth or 0.0).nearly_funded
-        settled = settle(self._levels(grids), self.settings, self._default_tolerance, sudden=sudden)
+        settled = settle(
+            self._levels(grids), second_order(sudden=sudden), self.settings, self._default_tolerance
+        )
         strategy, (value, short, target) = settled.detail, settled.figures
         if self._searching:
             value += short * short

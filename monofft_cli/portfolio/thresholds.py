@@ -17,16 +17,15 @@ from monofft_cli.portfolio.peaks import Scan, contenders, highest_first
 from monofft_cli.portfolio.strategy import Scheme, Strategy, best_strategy
 from monofft_cli.portfolio.tail_plan import OFF_GRID, TailPlan
 from monofft_cli.portfolio.value import ValueFunction
-from monofft_cli.solver.ladder import SECOND_ORDER, Settled, settle
+from monofft_cli.solver.estimator import ROOT, SECOND_ORDER, SLOW, Convergence
+from monofft_cli.solver.ladder import Settled, second_order, settle
 from monofft_cli.solver.refine import Level
 from monofft_cli.solver.search import Peak, climb
 
 Heights = Callable[[float], float]
 
-# Weights on the last changes, where each may be as much as half of the one before.
-_FIRST_ORDER = (4, 2, 1 / 8)
 # With few dates, the error falls in steps, as a finer level's fractions meet the best one.
-_FEW_DATES, _STEPWISE = 6, (2, 1, 1 / 8)
+_FEW_DATES = 6
 _IDLE = 0.05  # of the most stock allowed
 _SCANNED = 25
 _NEAR_A_PEAK = 8  # further thresholds
@@ -43,7 +42,7 @@ def settled(problem: TailPlan) -> Settled[Strategy]:
     """The figures are the plan's rows today, and the threshold."""
     search = _Search(problem)
     found = settle(
-        search.levels(), problem.settings, search.tolerance, weights=search.weights, stalls=True
+        search.levels(), second_order(search.convergence), problem.settings, search.tolerance
     )
     found.warnings.extend(search.grids.too_narrow(problem.wealth_range(found.figures[-1], 1e-4)))
     return found
@@ -63,10 +62,10 @@ class _Search:
     def tolerance(self, value: float) -> float:
         return self._problem.settings.tolerance or 1e-4 * max(abs(value), self._problem.size / 2)
 
-    def weights(self, strategy: Strategy) -> tuple[float, ...]:
+    def convergence(self, strategy: Strategy) -> Convergence:
         if self._idle(strategy):
-            return _FIRST_ORDER
-        return _STEPWISE if len(self._problem.times) <= _FEW_DATES else SECOND_ORDER
+            return ROOT
+        return SLOW if len(self._problem.times) <= _FEW_DATES else SECOND_ORDER
 
     def levels(self) -> Iterator[Level[Strategy]]:
         problem = self._problem

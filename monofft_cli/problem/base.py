@@ -3,20 +3,47 @@
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, replace
-from typing import TYPE_CHECKING, Any, ClassVar, Self
+from functools import partial
+from typing import TYPE_CHECKING, Any, ClassVar, NamedTuple, Self
 
 from monofft_cli.arrays import Array
 from monofft_cli.errors import Refusal
 from monofft_cli.fourier.methods import Method
 from monofft_cli.problem.result import Result, Row
+from monofft_cli.solver.refine import Verdict
 from monofft_cli.solver.settings import Settings
 
 if TYPE_CHECKING:
     from monofft_cli.problem.charts import Chart, Request
     from monofft_cli.problem.checks import Audit
+    from monofft_cli.problem.derivatives import Derivative
     from monofft_cli.problem.simulation import Simulation
 
     Picture = Callable[[Any, Request], Chart]
+
+
+_APART = 10  # how much tighter a bump's tolerance is, if it is solved on meshes of its own
+_PLAN_TOLERANCE = 1e-4
+
+
+class Bump(NamedTuple):
+    """An input: the change over which the value bends, and the problem with it moved (None beyond
+    a bound)."""
+
+    scale: float
+    moved: Callable[[float], "Problem | None"]
+
+
+class Refinable(NamedTuple):
+    """A solve that can go on to finer levels."""
+
+    verdicts: Iterator[Verdict]
+    # A slightly different problem's verdicts on the same meshes, if they suit it.
+    of: Callable[[Any], Iterator[Verdict] | None]
+    tolerance: float
+    spot_scale: float  # the change in the spot or account over which the value bends
+    # That problem with what the solve has settled, such as a fair fee, held fixed.
+    held: Callable[[Any], "Problem"] = lambda other: other
 
 
 @dataclass(frozen=True)
@@ -55,7 +82,42 @@ class Problem(ABC):
     def events(self) -> list[tuple[float, str]]:
         """Each time, and in words what happens then, in the order in which it does."""
 
-    def solve_with_greeks(self) -> Result:
+    def solve_with(
+        self, bumps: Mapping[str, "Bump"]
+    ) -> tuple[Result, dict[str, "Derivative | None"]]:
+        """The result, and the value's derivatives in these inputs; with delta and gamma, if the
+        problem has them."""
+        from monofft_cli.problem.derivatives import Input, derivatives
+
+        result, base = self.refinable()
+
+        def moved(bump: Bump, by: float) -> Iterator[Verdict] | None:
+            other = bump.moved(by)
+            return base.of(other) if other else None
+
+        def solved(bump: Bump, by: float) -> tuple[float, float] | None:
+            if (other := bump.moved(by)) is None:
+                return None
+            tight = replace(other.settings, tolerance=base.tolerance / _APART)
+            found = replace(base.held(other), settings=tight).solve()
+            return found.value, found.error or 0.0
+
+        inputs = {
+            name: Input(each.scale, partial(moved, each), partial(solved, each))
+            for name, each in bumps.items()
+        }
+        return result, derivatives(
+            base.verdicts, inputs, base.tolerance, self.size, base.spot_scale
+        )
+
+    def refinable(self) -> tuple[Result, "Refinable"]:
+        """By default, a bumped problem cannot share the meshes."""
+        result = self.solve()
+        tolerance = self.settings.tolerance or _PLAN_TOLERANCE * max(abs(result.value), self.size)
+        return result, Refinable(iter(()), lambda other: None, tolerance, self.size)
+
+    def greeks(self) -> dict[str, "Bump | str"]:
+        """The inputs whose derivatives --greeks adds; for one that it lacks, the reason."""
         raise self.does_not_apply("--greeks", "monofft price without it")
 
     def implied_vol(self, result: Result) -> float | None:

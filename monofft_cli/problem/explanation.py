@@ -30,7 +30,7 @@ def levels_seen() -> Iterator[list[Row]]:
     """The list fills with the levels of the first refinement inside. Fixed mode has none."""
     rows, over = list[Row](), False
 
-    def see(level: Level[Any], verdict: Verdict | None) -> None:
+    def see(level: Level[Any], verdict: Verdict) -> None:
         nonlocal over
         grid = level.grid
         # Greeks are solved for afterwards, from a coarse grid again.
@@ -46,7 +46,9 @@ def levels_seen() -> Iterator[list[Row]]:
                 "lowest": low,
                 "highest": high,
             }
-            best = {"value": verdict and verdict.figures[0], "error": verdict and verdict.error}
+            known = math.isfinite(error := verdict.errors.item(0))
+            best: Row = {"value": verdict.figures.item(0), "error": error}
+            best = best if known else dict.fromkeys(best)
             rows.append(row | {"on_this_grid": level.figures[0]} | best)
 
     token = observer.set(see)

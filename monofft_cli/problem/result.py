@@ -76,6 +76,13 @@ class ControlResult(Result):
     wealth: Array = behind()
     values: Array = behind()
     _policy: Lazy[Columns] = behind()
+    _states: Lazy[list[str]] | None = field(
+        default=None, repr=False, compare=False, metadata={"printed": False}
+    )
+
+    @property
+    def policy_notes(self) -> list[str]:
+        return self._states() if self._states else []
 
     @property
     def policy(self) -> Columns:

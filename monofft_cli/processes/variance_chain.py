@@ -266,6 +266,11 @@ class VarianceChain(VarianceModel):
         up = Tail(np.array([0.0, 1.0]), np.array([0.0, max(ahead, 0.0) / self.horizon]), None)
         return up.first(1), up
 
+    def moving_like(self, other: "VarianceChain") -> "VarianceChain":
+        moving = VarianceChain(self.variance, self, self.aligned)
+        moving.followed = other.followed
+        return moving
+
     def following(self, wanted: float) -> tuple["VarianceChain", float]:
         """The same chain on the grid whose motion allows the widest spacing, up to the `wanted`
         one, with central differences in every state that matters; and that spacing."""

@@ -1,6 +1,7 @@
 """Algorithm 3 on a problem that the user defines: any terminal value, and any intervention."""
 
-from collections.abc import Callable, Sequence
+import math
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field
 from functools import partial
 from typing import Any
@@ -9,12 +10,16 @@ import numpy as np
 
 from monofft_cli.arrays import Array
 from monofft_cli.errors import Refusal
-from monofft_cli.fourier.fftw import transform
 from monofft_cli.fourier.grid import Grid
 from monofft_cli.fourier.kernel import Kernels
 from monofft_cli.processes.model import Model
 from monofft_cli.processes.transitions import Transition
+from monofft_cli.solver.convolution import convolve, summed_directly
 from monofft_cli.solver.timeline import backward, timeline
+
+# Values this many times those in the middle of the grid would leave round-off in ten digits.
+_STEEP = 1e5
+_NOTICED = 5e-3  # a share of the variance
 
 Function = Callable[[Array], Any]
 Asymptote = Callable[[float, Array], Any]
@@ -31,6 +36,7 @@ class ControlSolution:
     controls: dict[float, Any] = field(repr=False)
     alpha: int | None
     negative_mass: float
+    warnings: list[str] = field(default_factory=list)
 
     def value(self, x: float) -> float:
         """Linear between the nodes."""
@@ -69,6 +75,8 @@ class InterventionProblem:
     model: Model
     kernels: Kernels[Transition]
     asymptotes: tuple[Asymptote | None, Asymptote | None]
+    log_price: bool  # whether exp(x) is known to have a mean
+    _doubts: dict[str, float] = field(default_factory=dict)
 
     def solve(
         self,
@@ -91,7 +99,23 @@ class InterventionProblem:
         last = _finite("terminal", terminal(x), x, horizon)
         values = backward(timeline(horizon, events), last, self._advance)
         found = dict(sorted(controls.items()))
-        return ControlSolution(x, values, found, self.kernels.alpha, self.kernels.negative_mass)
+        warnings = list(self._warnings())
+        return ControlSolution(
+            x, values, found, self.kernels.alpha, self.kernels.negative_mass, warnings
+        )
+
+    def _warnings(self) -> Iterator[str]:
+        added, own, lost = (self._doubts.get(name, 0.0) for name in ("added", "own", "lost"))
+        if own and added > _NOTICED * own:
+            yield (
+                f"each step smooths the value over a cell, which in all adds a variance of "
+                f"{added:.2g} to the process's {own:.2g}. Use more nodes, or fewer dates."
+            )
+        if lost > _NOTICED**2:
+            yield (
+                "the value is so steep that round-off in the kernel's far tail may move it by a "
+                f"share of {lost:.0e}. Narrow x_range, or use more nodes."
+            )
 
     def _read(self, time: float, values: Array, points: Array) -> Array:
         x, points = self.grid.logs[self.grid.inner], np.asarray(points, dtype=np.float64)
@@ -103,19 +127,42 @@ class InterventionProblem:
         return found
 
     def _advance(self, values: Array, time: float, step: float) -> Array:
-        grid, kernel = self.grid, self.kernels(self.model.transition(time, step))
-        padded, prices = self._read(time + step, values, grid.logs), grid.prices
+        grid, transition = self.grid, self.model.transition(time, step)
+        kernel, prices = self.kernels(transition), grid.prices
+        padded, weights = self._read(time + step, values, grid.logs), kernel.weights()
+        self._count_smoothing(transition, weights)
         # A multiple of exp(x) goes by the kernel's growth, or its round-off would swamp the rest.
-        slope = padded[-1] / prices[-1]
+        slope = padded[-1] / prices[-1] * self.log_price
         if not np.abs(padded - slope * prices).max() < 1e-3 * np.abs(padded).max():
             slope = 0.0
-        plan = transform(grid.size)
-        plan.signal[:] = padded - slope * prices
-        kernel.apply(plan)
-        earlier: Array = (
-            plan.signal[grid.inner] + (slope and slope * kernel.growth) * prices[grid.inner]
+        rest, centre = padded - slope * prices, grid.below + grid.nodes // 2
+        typical = float(
+            np.abs(padded[centre - grid.nodes // 8 : centre + grid.nodes // 8 + 1]).mean()
         )
+        if np.abs(rest).max() > _STEEP * typical > 0:
+            factors = 1 if kernel.quadrature is None else kernel.quadrature
+            moved, noise = summed_directly(weights, rest * factors)
+            reach = int(np.abs(np.flatnonzero(weights > noise) - grid.size // 2).max()) + 1
+            near = np.abs(rest[max(centre - reach, 0) : centre + reach + 1])
+            self._add("lost", noise * float(near.sum()) / (abs(moved[centre]) + typical / _STEEP))
+            rest = moved
+        else:
+            convolve(kernel, rest[None, None])
+        earlier: Array = rest[grid.inner] + (slope and slope * kernel.growth) * prices[grid.inner]
         return _finite("process", earlier, grid.logs[grid.inner], time)
+
+    def _count_smoothing(self, transition: Transition, weights: Array) -> None:
+        """Compare how fast the kernel's transform and the process's fall, at a low frequency."""
+        frequency = 2 * math.pi / self.grid.period
+        waves = np.exp(1j * frequency * self.grid.spacing * np.arange(weights.size))
+        ours = abs(weights @ waves) / weights.sum()
+        exact = abs(transition.green(np.array([1j * frequency])).item()) / transition.discount
+        if min(ours, exact) > 1e-8:
+            self._add("own", -2 * math.log(exact) / frequency**2 * (exact < 1 - 1e-14))
+            self._add("added", -2 * math.log(ours / exact) / frequency**2)
+
+    def _add(self, name: str, amount: float) -> None:
+        self._doubts[name] = self._doubts.get(name, 0.0) + amount
 
 
 def _finite(name: str, found: Any, x: Array, time: float) -> Array:

@@ -12,15 +12,12 @@ from itertools import count, takewhile
 from typing import Any, Generic, TypeVar
 
 from monofft_cli.fourier.kernel import Kernels
-from monofft_cli.solver.extrapolation import RecentChanges
-from monofft_cli.solver.refine import Detail, Level, Tolerance, Verdict, refine
+from monofft_cli.solver.estimator import SECOND_ORDER, Convergence, Estimator
+from monofft_cli.solver.refine import Detail, Judge, Level, Verdict, exactly, refine
 from monofft_cli.solver.settings import Settings
 
 Rung = TypeVar("Rung")
-
-# Weights on the last changes, the latest first. After extrapolation a change should fall by 4 or
-# more a level, but the controls and the interpolation leave an irregular part.
-SECOND_ORDER = (2, 1 / 2, 1 / 32)
+_UNEXTRAPOLATED = 1.6  # the changes of an error of second order add up to a third more
 
 
 @dataclass(frozen=True)
@@ -32,6 +29,7 @@ class Settled(Generic[Detail]):
     error: float | None
     converged: bool | None
     warnings: list[str]
+    verdicts: Iterator[Verdict]  # as in `Estimate`
 
     def fields(self, settings: Settings, nodes: int, kernels: Kernels[Any]) -> dict[str, Any]:
         """What every result has, besides its value."""
@@ -46,41 +44,49 @@ class Settled(Generic[Detail]):
         }
 
 
+def second_order(
+    case: Callable[[Detail], Convergence] = lambda _: SECOND_ORDER, sudden: bool = False
+) -> Judge[Detail]:
+    """For a scheme of second order, whose levels each halve the spacing.
+
+    Once the grid resolves a step's narrow spread, its error can vanish at a stroke. So with
+    `sudden`, the last level stands without extrapolation if its own changes are the smaller.
+    """
+    estimators = [Estimator((2,)), Estimator()][: 1 + sudden]
+
+    def judge(level: Level[Detail]) -> Verdict:
+        verdicts = []
+        for estimator, margin in zip(estimators, (1.0, _UNEXTRAPOLATED), strict=False):
+            figures = estimator.add(level.figures)
+            errors = margin * estimator.errors(case(level.detail), level.truncation)
+            errors[0] += level.truncation
+            verdicts.append(Verdict(figures, errors))
+        return min(verdicts, key=lambda each: each.errors.item(0))
+
+    return judge
+
+
 def settle(
     levels: Iterable[Level[Detail]],
+    judge: Judge[Detail],
     settings: Settings,
     tolerance: Callable[[float], float],
     unit: Callable[[], float] = lambda: 1.0,
-    weights: Callable[[Detail], Sequence[float]] = lambda _: SECOND_ORDER,
-    sudden: bool = False,
-    stalls: bool = False,
 ) -> Settled[Detail]:
     """Fixed mode's last level, or automatic mode's extrapolation. `tolerance` is the default.
 
-    If the first figure is not the value, `unit` says how much value a unit of it is worth. With
-    `sudden`, the last level stands by itself if its changes are the smaller. `stalls` is as in
-    `RecentChanges`.
+    If the first figure is not the value, `unit` says how much value a unit of it is worth.
     """
     if settings.nodes:
         last = deque(levels, 1)[0]
-        return Settled(last.figures, last.detail, None, None, [])
-    # What extrapolation leaves is irregular, so one small change says little about the next.
-    extrapolated = RecentChanges(SECOND_ORDER, orders=(2,), memory=2, stalls=stalls)
-    # Once the grid resolves a step's narrow spread, its error can vanish at a stroke.
-    plain = RecentChanges((4, 1 / 2), memory=2)
-
-    def estimator(level: Level[Detail], allowed: Tolerance) -> Verdict | None:
-        extrapolated.weights = weights(level.detail)
-        verdicts = (each(level, allowed) for each in (extrapolated, plain)[: 1 + sudden])
-        return min(filter(None, verdicts), key=lambda each: each.error, default=None)
-
-    found = refine(
-        levels, estimator, lambda value: (settings.tolerance or tolerance(value)) / unit()
+        return Settled(last.figures, last.detail, None, None, [], iter([exactly(last.figures)]))
+    found = refine(levels, judge, lambda value: (settings.tolerance or tolerance(value)) / unit())
+    found.error, found.tolerance, found.truncation = (
+        each * unit() for each in (found.error, found.tolerance, found.truncation)
     )
-    found.error, found.tolerance, found.floor = (
-        each * unit() for each in (found.error, found.tolerance, found.floor)
+    return Settled(
+        found.figures, found.detail, found.error, found.converged, found.shortfall(), found.verdicts
     )
-    return Settled(found.figures, found.detail, found.error, found.converged, found.shortfall())
 
 
 def cut_off_warning(

@@ -10,7 +10,8 @@ from typing import NamedTuple
 import numpy as np
 
 from monofft_cli.errors import Refusal
-from monofft_cli.problem.base import Problem
+from monofft_cli.problem.base import Bump, Problem
+from monofft_cli.problem.greeks import with_greeks
 from monofft_cli.problem.result import Result
 from monofft_cli.processes import PROCESSES
 from monofft_cli.processes.base import Domain
@@ -114,7 +115,7 @@ class Spec:
 
     def solve(self, extras: Extras) -> Result:
         with self.running():
-            result = self.problem.solve_with_greeks() if extras.greeks else self.problem.solve()
+            result = self._with_greeks() if extras.greeks else self.problem.solve()
             if extras.implied_vol:
                 result.more["implied_vol"] = self.problem.implied_vol(result)
             for name, figure in (vars(result) | result.more).items():
@@ -122,6 +123,12 @@ class Spec:
                     raise FloatingPointError(f"{name} is not finite")
         result.warnings[:0] = self.warnings
         return result
+
+    def _with_greeks(self) -> Result:
+        greeks = self.problem.greeks()
+        bumps = {name: each for name, each in greeks.items() if isinstance(each, Bump)}
+        result, found = self.problem.solve_with(bumps)
+        return with_greeks(result, greeks, found)
 
 
 def read(document: Document) -> Spec:

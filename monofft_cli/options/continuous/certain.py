@@ -4,13 +4,15 @@ import math
 from collections.abc import Iterator
 from itertools import pairwise
 
+import numpy as np
+
 from monofft_cli.options.contract import Market, Option
 from monofft_cli.options.events import Dividend, Knock
 from monofft_cli.options.payoffs import Payoff
 from monofft_cli.options.solution import Pass
 from monofft_cli.processes.dynamics import Dynamics
 from monofft_cli.processes.model import Model
-from monofft_cli.solver.refine import Level, Tolerance, Verdict
+from monofft_cli.solver.refine import Level, Verdict
 
 _DRAWN_LEVELS = 3
 _BUMP = 1e-5  # of the spot: round-off then leaves gamma some six digits
@@ -20,9 +22,10 @@ class ExactPath:
     """Stands in for an error estimate. The levels only supply the pictures."""
 
     def __init__(self, option: Option, market: Market, model: Model, round_off: float) -> None:
-        self._verdict, self._levels = Verdict(_figures(option, market, model), round_off), 0
+        figures, self._levels = np.array(_figures(option, market, model)), 0
+        self._verdict = Verdict(figures, np.array([round_off, 0, 0]))
 
-    def __call__(self, level: Level[Pass], tolerance: Tolerance) -> Verdict:
+    def __call__(self, level: Level[Pass]) -> Verdict:
         self._levels += 1
         return self._verdict._replace(final=self._levels >= _DRAWN_LEVELS)
 

@@ -1,8 +1,8 @@
 """The error of a level that halves both the steps and the spacing."""
 
-from collections.abc import Callable, Sequence
+import math
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
-from functools import reduce
 
 import numpy as np
 
@@ -10,24 +10,12 @@ from monofft_cli.arrays import Array, Mask
 from monofft_cli.options.levels import Verdicts
 from monofft_cli.options.reading import Reading
 from monofft_cli.options.solution import Pass
-from monofft_cli.solver.extrapolation import Richardson
-from monofft_cli.solver.refine import Level, Tolerance, Verdict
+from monofft_cli.solver.estimator import CREEPING, ROOT, SECOND_ORDER, SLOW, Convergence, Estimator
+from monofft_cli.solver.refine import Level, Verdict
 
-# Weights on the last changes, the latest first. What extrapolation leaves falls by about 4 a
-# level, but irregularly: the earlier changes stand in for a last one that is small by luck.
-DIFFUSIVE = (2.5, 1 / 8, 1 / 256)
-# Without diffusion more powers are left, and they can cancel on one level.
-ROUGH = (2.5, 1 / 2, 1 / 64)
-# While the steps smear the drift, what is left may fall by only √2 a level, and can stall as it
-# changes sign. The changes to come add up to 2.5 times the last, or 1.8 times the one before.
-_SMEARED = (2.5, 1.8, 1 / 4)
-# Levels too coarse to tell the spot from a level spoil three extrapolations for longer than one.
-# What one leaves falls by at least 2 a level, so each of its changes is scaled by that.
-_ONCE = (2.5, 2.5 / 2, 2.5 / 4)
 # With variance states, the part of the price that moves with the variance is not watched within a
-# step. That adds half powers: from 3/2 on beside a free boundary, and from 1/2 on beside a level or
-# a peak. The orders and the weights for each:
-SHEARED = ((1, 1.5, 2), (3, 1, 1 / 8)), ((0.5, 1, 1.5), (8, 4, 2))
+# step. That adds half powers: from 3/2 on beside a free boundary, and from 1/2 on beside a barrier.
+SHEARED = ((1, 1.5, 2), SLOW), ((0.5, 1, 1.5), CREEPING)
 # With fewer levels than this, there are too few changes to extrapolate and still check the result;
 # they end a search only when the budget does, and then count this many times more.
 _ENOUGH_LEVELS, _TOO_FEW = 5, 8
@@ -58,47 +46,53 @@ class ContinuousPass(Pass):
 
 
 class StoppingError:
-    """For some spots, each with the error `allowed` there. `weights` are for the last changes. No
-    value can be off by more than the `scale`."""
+    """For some spots, each with the error `allowed` there. No value can be off by more than the
+    `scale`. `sizes` are the levels' counts of steps."""
 
     def __init__(
         self,
         spots: Array,
         allowed: Array,
         scale: float,
+        sizes: Iterator[int],
         orders: Sequence[float],
-        weights: Sequence[float],
-        table: Callable[[Sequence[float]], Richardson[Array]] = Richardson,
+        case: Convergence,
     ) -> None:
-        self._spots, self._allowed, self._scale, self._weights = spots, allowed, scale, weights
+        self._spots, self._allowed, self._scale, self._case = spots, allowed, scale, case
         # Differences amplify what is irregular, and each further extrapolation would again. So
-        # gamma and the distance to a boundary get only one, as does the value for `_ONCE`.
-        self._smooth, self._rough = table(orders), table((1,))
+        # gamma and the distance to a boundary get only one.
+        self._smooth, self._rough, self._sizes = Estimator(orders), Estimator((1,)), sizes
         self._extra = np.zeros(spots.size)
+        self._greek_errors = [math.inf, math.inf]
 
-    def __call__(self, level: Level[Pass], _: Tolerance) -> Verdict:
+    def __call__(self, level: Level[Pass]) -> Verdict:
         """For the first spot."""
         figures, errors, final = self.each(level)
-        return Verdict(figures[:, 0].tolist(), errors.item(0), final.item(0))
+        return Verdict(
+            figures[:, 0], np.array([errors.item(0), *self._greek_errors]), final.item(0)
+        )
 
     def each(self, level: Level[Pass]) -> Verdicts:
-        found = level.detail
+        found, size = level.detail, next(self._sizes)
         assert isinstance(found, ContinuousPass)
         reading = found.reading
-        value, delta = self._smooth.add([reading.figures[0], reading.figures[1]])
-        distance, gamma, once = self._rough.add(
-            [reading.distance, reading.figures[2], reading.figures[0]]
-        )
-        if (count := len(self._smooth.history)) < 3:
+        value, delta = self._smooth.add(reading.figures[:2], size)
+        distance, gamma, once = self._rough.add([reading.distance, *reading.figures[::-2]], size)
+        if (count := self._smooth.count) < 3:
             unknown = np.full(value.size, self._scale)
             return Verdicts(np.array([value, delta, gamma]), unknown, unknown < 0)
-        errors = _largest(_SMEARED if found.smeared else self._weights, self._smooth.changes())
+        errors, of_delta = self._smooth.errors(
+            ROOT if found.smeared else self._case, level.truncation
+        )
+        self._greek_errors = [of_delta.item(0), self._rough.errors(SECOND_ORDER).item(1, 0)]
         if count > _ENOUGH_LEVELS and not (found.smeared or found.scheme.model.continuum):
-            by_one = _largest(_ONCE, self._rough.changes(2)) + np.abs(value - once)
+            # Until the grid resolves the distance from the spot to a barrier, only first-order
+            # extrapolation is reliable.
+            by_one = self._rough.errors(ROOT, level.truncation)[2] + np.abs(value - once)
             errors = np.minimum(errors, by_one)
         errors += reading.roughness
         errors *= 1 if count >= _ENOUGH_LEVELS else _TOO_FEW
-        doubt = 2 * self._rough.changes()[0] + _PLACING * level.grid.spacing
+        doubt = 2 * self._rough.last_change[0] + _PLACING * level.grid.spacing
         figures, unsure = np.array([value, delta, gamma]), np.abs(distance) <= doubt
         if (close := reading.beside & (distance < doubt)).any():
             constant, slope = reading.paid
@@ -106,12 +100,8 @@ class StoppingError:
             either = np.maximum(errors, np.abs(value - paid))
             errors = np.where(close, np.where(unsure, either, found.hesitation(close)), errors)
             figures = np.where(close & (distance < 0), [paid, slope, 0 * paid], figures)
-        errors += level.floor
+        errors += level.truncation
         enough = count >= _ENOUGH_LEVELS
         self._extra += (errors <= self._allowed) & enough
         sided = ~(unsure & found.cheap) | (self._extra > _FOR_THE_SIDE)
         return Verdicts(figures, errors, sided & enough)
-
-
-def _largest(weights: Sequence[float], changes: list[Array]) -> Array:
-    return reduce(np.maximum, (a * b for a, b in zip(weights, changes, strict=False)))

@@ -8,6 +8,7 @@ import itertools
 import math
 from collections.abc import Iterable, Iterator
 from functools import partial
+from typing import Self
 
 import numpy as np
 
@@ -22,7 +23,7 @@ from monofft_cli.options.continuous.spacing import Spacing
 from monofft_cli.options.continuous.stepping import Stepping
 from monofft_cli.options.contract import Dates, Market, Option, flanked, steps_of
 from monofft_cli.options.events import Exercise
-from monofft_cli.options.levels import NOISE, Judge, Levels
+from monofft_cli.options.levels import NOISE, Levels, SpotsJudge
 from monofft_cli.options.quadrature import BetweenNodes
 from monofft_cli.options.reading import read_between
 from monofft_cli.options.solution import Pass
@@ -31,8 +32,8 @@ from monofft_cli.options.value import PriceAxis
 from monofft_cli.processes.dynamics import Dynamics
 from monofft_cli.processes.model import Model
 from monofft_cli.processes.variance_chain import VarianceChain
-from monofft_cli.solver.extrapolation import PowerFit, half_steps
-from monofft_cli.solver.refine import Estimator, Level
+from monofft_cli.solver.estimator import SECOND_ORDER, SMOOTH, half_steps
+from monofft_cli.solver.refine import Judge, Level
 from monofft_cli.solver.settings import Settings
 
 # The budget: no level has more nodes, or more work (pairs of transforms × nodes), than this.
@@ -136,36 +137,42 @@ class ContinuousLevels(Levels):
             *dates[1:],
         ]
 
-    def estimator(self) -> Estimator[Pass]:
+    def judge(self) -> Judge[Pass]:
         if self.model.distribution.certain and self.model.states == 1:
             return ExactPath(self.option, self.market, self.model, NOISE * self.truncation.scale)
         return self._error(np.array([self.market.spot]), np.array([self.tolerance]))
 
-    def for_spots(self, spots: Array, allowed: Array) -> tuple[Iterable[Level[Pass]], Judge]:
+    def for_spots(self, spots: Array, allowed: Array) -> tuple[Iterable[Level[Pass]], SpotsJudge]:
         return self._levels(spots), self._error(spots, allowed).each
 
     def _error(self, spots: Array, allowed: Array) -> error.StoppingError:
         model, option = self.model, self.option
-        made = partial(error.StoppingError, spots, allowed, self.truncation.scale)
+        made = partial(error.StoppingError, spots, allowed, self.truncation.scale, self._counts())
         if isinstance(model, VarianceChain):
             hard = bool(option.watched or option.payoff.peaks) and self._sheared
-            powers, weights = error.SHEARED[hard]
-            return made(powers, weights, PowerFit)
+            return made(*error.SHEARED[hard])
         orders = error.orders(option.american, model.distribution.activity)
         diffusive = all(each.process.diffusion for each in model.every)
-        return made(orders, error.DIFFUSIVE if diffusive else error.ROUGH)
+        return made(orders, SMOOTH if diffusive else SECOND_ORDER)
+
+    def _counts(self) -> Iterator[int]:
+        """Each level's steps in an interval."""
+        if self.model.continuum:
+            return half_steps(2 * _STEPS_A_FINENESS)
+        return (2 << level for level in itertools.count())
+
+    def on_same_meshes(self, model: Model, market: Market, option: Option) -> Self:
+        if isinstance(model, VarianceChain) and isinstance(self.model, VarianceChain):
+            model = model.moving_like(self.model)
+        other = super().on_same_meshes(model, market, option)
+        other._plain = self._plain and is_plain(option, market, model, self._range)
+        return other
 
     def __iter__(self) -> Iterator[Level[Pass]]:
         return self._levels(np.array([self.market.spot]))
 
     def _levels(self, spots: Array) -> Iterator[Level[Pass]]:
         truncation, upwind = self.truncation, dict[Dynamics, bool]()
-        chain = isinstance(self.model, VarianceChain)
-        counts = (
-            half_steps(2 * _STEPS_A_FINENESS)
-            if chain
-            else (2 << level for level in itertools.count())
-        )
         # A plain put's or call's value is convex, and it is exercised on one interval of prices.
         option, paid = self.option, self.market.dividends
         plain = (
@@ -175,7 +182,7 @@ class ContinuousLevels(Levels):
         floor = truncation.error(*self.edges) + 2 * (truncation.scale * truncation.chance + spare)
         pairs_a_step = 3.0
         limits, noise = self.settings.limits(option.expiry), NOISE * truncation.scale
-        for count in counts:
+        for count in self._counts():
             steps, grid = count * self._stepping.parts, self._grid(count)
             model = self.model.refined(count / _STEPS_A_FINENESS)
             work = self._work(pairs_a_step * steps * model.states, grid)

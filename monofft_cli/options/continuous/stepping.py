@@ -56,7 +56,9 @@ class Stepping:
         self._smear = max(self._smear_in(span) / parts for span, parts in self._parts.items())
 
     def runs(self, count: int, span: float) -> Runs:
-        parts, span = self._parts[span], min(span, self.longest)
+        # Theta moves the dates a little, and keeps the steps' pattern.
+        like = span if span in self._parts else min(self._parts, key=lambda each: abs(each - span))
+        parts, span = self._parts[like], min(span, self.longest)
         if self._model.continuum:
             # Each step has an operator of its own anyway, and this pattern suits any count.
             return [(span * (2 * done + 1) / count**2 / parts, parts) for done in range(count)]

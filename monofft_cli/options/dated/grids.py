@@ -3,13 +3,15 @@
 import math
 from collections.abc import Iterator
 from functools import partial
+from typing import Self
+
+import numpy as np
 
 from monofft_cli.fourier.fftw import fast_size
 from monofft_cli.fourier.grid import Grid
 from monofft_cli.fourier.kernel import Kernel, Kernels
-from monofft_cli.fourier.matched import RESOLVED, SAMPLED
+from monofft_cli.fourier.matched import RESOLVED, SAMPLED, SPLINE
 from monofft_cli.options.contract import Dates, Market, Option, as_bermudan, steps_of
-from monofft_cli.options.dated.error import SpacingError
 from monofft_cli.options.dated.scheme import Asymptotes, Convolution
 from monofft_cli.options.events import Exercise
 from monofft_cli.options.levels import NOISE, Levels
@@ -20,7 +22,8 @@ from monofft_cli.options.truncation import CUT_OFF_SHARE, Exposure, Truncation
 from monofft_cli.options.value import PriceAxis, Quadrature
 from monofft_cli.processes.distribution import PEAK_DECAY
 from monofft_cli.processes.model import Model
-from monofft_cli.solver.refine import Level
+from monofft_cli.solver.estimator import SECOND_ORDER, SLOW, SPECTRAL, Estimator
+from monofft_cli.solver.refine import Judge, Level, Verdict
 from monofft_cli.solver.settings import Settings
 
 # The budget: no level has more nodes, or more work (steps × nodes), than this.
@@ -37,7 +40,10 @@ _AFFORDABLE_NODES, _AFFORDABLE_WORK, _COARSE = 16384, 1e6, 2048
 _SPARE, _AMPLE, _FREE_NODES = 1.15, 1.5, 220
 # Where every step's transform has fallen to exp(-this) within the grid's band, no density has a
 # peak between nodes.
-_BLUNT = 2.5
+_NO_SPIKE = 2.5
+# If both of the first two levels resolve the density, their one change will do. It counts this many
+# times, because there is no earlier one to check it by.
+_SINGLE_CHANGE = 16
 _ROUND_OFF = 2e-15  # of the scale, for each step; steps add in quadrature
 
 
@@ -63,16 +69,39 @@ class DatedLevels(Levels):
         exposure, budget = Exposure.of(option, market, model), self.tolerance * CUT_OFF_SHARE
         self.truncation = Truncation(exposure, model, budget, self.speed)
         self.edges = self.truncation.chosen(settings, span)
+        self._first = self._first_grid()
 
     def dates(self, exercise: Exercise) -> Dates:
         dates = self.option.dates(self.market, exercise)
         return as_bermudan(dates, exercise, lambda _: 1) if self.option.american else dates
 
-    def estimator(self) -> SpacingError:
-        return SpacingError(self._sharpest(_BLUNT))
+    def judge(self) -> Judge[Pass]:
+        estimator, band = Estimator(), self._sharpest(_NO_SPIKE)
+        alphas: list[int | None] = []
+
+        def judge(level: Level[Pass]) -> Verdict:
+            alphas.append(alpha := level.detail.scheme.alpha)
+            spread = alpha == SPLINE and 2 * level.grid.spacing * band <= math.pi
+            figures = estimator.add(level.figures)
+            if alphas == [SAMPLED, SAMPLED] and np.all(
+                _SINGLE_CHANGE * estimator.last_change[0] + level.truncation <= self.tolerance
+            ):
+                errors = _SINGLE_CHANGE * estimator.last_change
+            else:
+                case = SPECTRAL if alpha == SAMPLED else SECOND_ORDER if spread else SLOW
+                errors = estimator.errors(case, level.truncation)
+            errors[0] += level.truncation
+            return Verdict(figures, errors)
+
+        return judge
+
+    def on_same_meshes(self, model: Model, market: Market, option: Option) -> Self:
+        other = super().on_same_meshes(model, market, option)
+        other.moving = model.seen_from(self.speed)
+        return other
 
     def __iter__(self) -> Iterator[Level[Pass]]:
-        truncation, grid, count = self.truncation, self._first_grid(), max(1, len(self.steps))
+        truncation, grid, count = self.truncation, self._first, max(1, len(self.steps))
         floor = truncation.error(*self.edges)
         floor += truncation.scale * (2 * truncation.chance + _ROUND_OFF * math.sqrt(count))
         states = self.model.states

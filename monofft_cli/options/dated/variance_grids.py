@@ -6,6 +6,7 @@ cost grows like k⁴, so k takes the half steps too: 2, 3, 4, 6, 8, 12, ...
 
 import math
 from collections.abc import Iterator
+from typing import Self
 
 from monofft_cli.fourier.grid import Grid
 from monofft_cli.options.contract import Dates, Market, Option, as_bermudan, steps_of
@@ -19,8 +20,8 @@ from monofft_cli.options.truncation import CUT_OFF_SHARE, Exposure, Truncation
 from monofft_cli.options.value import PriceAxis
 from monofft_cli.processes.model import Model
 from monofft_cli.processes.variance_chain import VarianceChain
-from monofft_cli.solver.extrapolation import PowerFit, half_steps
-from monofft_cli.solver.refine import Level, Tolerance, Verdict
+from monofft_cli.solver.estimator import SLOW, Estimator, half_steps
+from monofft_cli.solver.refine import Judge, Level, Verdict
 from monofft_cli.solver.settings import Settings
 
 # The budget: no level has more values on a date, or over all its sub-steps, than this.
@@ -33,23 +34,6 @@ _PADDED = 1e-3
 # At fineness 1, the spacing is this share of the spread in y, and at least the second of that in
 # log price.
 _OF_THE_SPREAD, _AT_LEAST = 1 / 3, 1 / 40
-# Weights on the last changes. A level shrinks the error by only some 2.5, and irregularly.
-_WEIGHTS = (3, 1, 1 / 6)
-
-
-class _Estimator:
-    def __init__(self, powers: tuple[float, float]) -> None:
-        self._fit = PowerFit[float](powers)
-
-    def __call__(self, level: Level[Pass], tolerance: Tolerance) -> Verdict | None:
-        best = list(map(float, self._fit.add(level.figures)))
-        # The first change is from a level that was not extrapolated, so it says nothing.
-        changes = self._fit.changes()[:-1]
-        if len(changes) < 2:
-            return None
-        return Verdict(
-            best, float(max(a * b for a, b in zip(_WEIGHTS, changes, strict=False))) + level.floor
-        )
 
 
 class VarianceLevels(Levels):
@@ -87,8 +71,25 @@ class VarianceLevels(Levels):
         dates = self.option.dates(self.market, exercise)
         return as_bermudan(dates, exercise, lambda _: 1) if self.option.american else dates
 
-    def estimator(self) -> _Estimator:
-        return _Estimator(self._powers)
+    def judge(self) -> Judge[Pass]:
+        estimator, sizes = Estimator(self._powers), half_steps()
+
+        def judge(level: Level[Pass]) -> Verdict:
+            figures = estimator.add(level.figures, next(sizes))
+            # The first change is from a level that was not extrapolated, so it says nothing.
+            errors = estimator.errors(SLOW, level.truncation) + (
+                math.inf if estimator.count < 4 else 0
+            )
+            errors[0] += level.truncation
+            return Verdict(figures, errors)
+
+        return judge
+
+    def on_same_meshes(self, model: Model, market: Market, option: Option) -> Self:
+        assert isinstance(model, VarianceChain)
+        other = super().on_same_meshes(model, market, option)
+        other.model = other.chain = model.moving_like(self.chain)
+        return other
 
     def __iter__(self) -> Iterator[Level[Pass]]:
         truncation, (low, high), layers = self.truncation, self.edges, len(self.option.finals)

@@ -9,14 +9,17 @@ import numpy as np
 from monofft_cli.arrays import Array
 from monofft_cli.options.exotic.memory import Remembering
 from monofft_cli.options.exotic.swing import Swing
+from monofft_cli.options.levels import Levels
 from monofft_cli.options.problem import OptionProblem
 from monofft_cli.options.solution import Solution
+from monofft_cli.problem.base import Refinable
+from monofft_cli.problem.result import Result
 
 if TYPE_CHECKING:
     from monofft_cli.problem.base import Picture
     from monofft_cli.problem.simulation import Simulation
 
-_NUDGE = 1e-5  # of the spot, for the slope of a value without risk
+_NUDGE = 1e-4  # of the spot, for the delta and gamma of a value without risk
 
 
 @dataclass(frozen=True)
@@ -29,11 +32,23 @@ class ExoticProblem(OptionProblem):
     def compares_methods(self) -> bool:
         return False
 
-    def solution(self, span: tuple[float, float] = (0.0, 0.0)) -> Solution:
+    @property
+    def _deterministic(self) -> bool:
+        certain = self.model.distribution.certain and self.model.states == 1
+        return certain and isinstance(self.option, Remembering) and not self.settings.nodes
+
+    def refinable(self) -> tuple[Result, Refinable]:
+        result, found = super().refinable()
+        return result, found._replace(
+            verdicts=iter(()), of=lambda _: None
+        ) if self._deterministic else found
+
+    def solution(
+        self, span: tuple[float, float] = (0.0, 0.0), levels: Levels | None = None
+    ) -> Solution:
         option, model, market = self.option, self.model, self.market
-        riskless = model.distribution.certain and model.states == 1
-        if self.settings.nodes or not (riskless and isinstance(option, Remembering)):
-            return super().solution(span)
+        if not (self._deterministic and isinstance(option, Remembering)):
+            return super().solution(span, levels)
         # Nothing smooths the corners that a fixing moves between nodes, but the path is known.
         loose = replace(self, settings=replace(self.settings, tolerance=market.spot))
         found, nudge = OptionProblem.solution(loose, span), _NUDGE * market.spot
@@ -42,7 +57,9 @@ class ExoticProblem(OptionProblem):
         ).tolist()
         today = found.today()
         today.values[:] = option.forward_value(market, model, today.prices)
-        figures = value, (high - low) / (2 * nudge), 0.0
+        # Only a geometric average bends, and then away from the strike's kink.
+        bend = (high - 2 * value + low) * (not option.convex and min(low, high) > 0)
+        figures = value, (high - low) / (2 * nudge), bend / nudge**2
         return replace(
             found,
             figures=figures,
