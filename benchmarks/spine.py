@@ -7,8 +7,8 @@ from functools import partial
 
 from benchmarks.timing import CONFIGS, MONOFFT, problem_of, process, race, ratio
 from monofft_cli import solve
+from monofft_cli.contracts.options.value import layers_of
 from monofft_cli.fourier.fftw import Transform
-from monofft_cli.options.value import layers_of
 
 # Like the command, it keeps pyFFTW from importing SciPy and Dask.
 _BARE_IMPORTS = (

@@ -8,7 +8,7 @@ from pathlib import Path
 
 import yaml
 
-from monofft_cli.problem.base import Problem
+from monofft_cli.analyses.problem import Problem
 from monofft_cli.spec.document import Document
 from monofft_cli.spec.reader import read
 

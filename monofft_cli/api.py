@@ -6,8 +6,8 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from monofft_cli.analyses.result import Result
 from monofft_cli.errors import SpecError
-from monofft_cli.problem.result import Result
 from monofft_cli.spec.document import Document
 from monofft_cli.spec.reader import Extras, read
 from monofft_cli.spec.yaml_text import one_document

@@ -7,15 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from monofft_cli.errors import Refusal
-from monofft_cli.fourier.grid import Grid
-from monofft_cli.fourier.kernel import Kernel, Kernels
-from monofft_cli.fourier.methods import METHODS, Limits, Unsettled
-from monofft_cli.processes.base import Domain
-from monofft_cli.processes.custom import CustomProcess, Exponent
-from monofft_cli.processes.model import Model
-from monofft_cli.processes.transitions import Transition
-from monofft_cli.solver.intervention import (
+from monofft_cli.engine.intervention import (
     Asymptote,
     ControlSolution,
     Function,
@@ -23,6 +15,14 @@ from monofft_cli.solver.intervention import (
     Intervention,
     InterventionProblem,
 )
+from monofft_cli.errors import Refusal
+from monofft_cli.fourier.grid import Grid
+from monofft_cli.fourier.kernel import Kernel, Kernels
+from monofft_cli.fourier.methods import METHODS, Limits, Unsettled
+from monofft_cli.models.base import Domain
+from monofft_cli.models.custom import CustomProcess, Exponent
+from monofft_cli.models.model import Model
+from monofft_cli.models.transitions import Transition
 from monofft_cli.spec.curve_fields import RATE_KINDS, CurveField, yearly
 from monofft_cli.spec.document import Document
 from monofft_cli.spec.fields import Check, ListOf, Number, Values

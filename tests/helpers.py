@@ -7,7 +7,7 @@ from pathlib import Path
 import yaml
 
 from monofft_cli import solve
-from monofft_cli.processes import PROCESSES
+from monofft_cli.models import PROCESSES
 from monofft_cli.spec.document import Document
 from monofft_cli.spec.reader import read
 

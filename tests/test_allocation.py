@@ -13,9 +13,9 @@ import numpy as np
 import pytest
 
 from monofft_cli import SpecError, solve
+from monofft_cli.engine.sampling import Sampler
+from monofft_cli.engine.threads import most_threads
 from monofft_cli.fourier.methods import METHODS
-from monofft_cli.solver.sampling import Sampler
-from monofft_cli.solver.threads import most_threads
 from tests.helpers import (
     KOU,
     MONOFFT,

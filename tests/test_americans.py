@@ -209,7 +209,7 @@ def test_other_methods_are_refused_or_announced():
 
 def test_a_budget_for_two_levels_gives_a_value_that_has_not_converged(monkeypatch):
     truth = solve(option(type="american"))
-    monkeypatch.setattr("monofft_cli.options.continuous.grids.MAX_SIZE", 300)
+    monkeypatch.setattr("monofft_cli.contracts.options.continuous.grids.MAX_SIZE", 300)
     found = solve(option(type="american"))
     assert not found.converged and "work budget" in found.warnings[0]
     assert 1e-3 < abs(found.value - truth.value) < 100 < found.error

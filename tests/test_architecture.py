@@ -21,11 +21,11 @@ LAYERS = [
     {"fitting"},
     {"spec"},
     {"text"},
-    {"options", "portfolio", "annuity"},
-    {"problem"},
-    {"solver"},
+    {"contracts"},
+    {"analyses"},
+    {"engine"},
     {"fourier"},
-    {"processes"},
+    {"models"},
     {"arrays", "errors"},
 ]
 DEPTH = {name: depth for depth, layer in enumerate(LAYERS) for name in layer}
@@ -36,7 +36,7 @@ USERS = {
     "matplotlib": "report/drawing.py",
     "distributed": "batch/cluster.py",
     "openpyxl": "text/workbook.py",
-    "scipy": ("options/black.py", "fitting/"),
+    "scipy": ("contracts/options/black.py", "fitting/"),
     "rich": "cli/progress.py",
     "click": "cli/",
 }
@@ -68,10 +68,14 @@ def test_imports_point_down():
 
 @pytest.mark.parametrize(
     "source",
-    ["def f():\n from monofft_cli.spec import text", "import monofft_cli.annuity", "import yaml"],
+    [
+        "def f():\n from monofft_cli.spec import text",
+        "import monofft_cli.batch",
+        "import yaml",
+    ],
 )
 def test_the_check_can_fail(source):
-    assert list(faults("options/x.py", source))
+    assert list(faults("contracts/x.py", source))
 
 
 def imported(source, modules):
@@ -101,14 +105,21 @@ def test_no_modules_import_one_another_in_a_circle():
         for path in PACKAGE.rglob("*.py")
     }
     assert circle(sources) is None
-    late = "def f():\n from monofft_cli.options import problem"
-    assert circle(sources | {"monofft_cli.options.audit": late})
+    late = "def f():\n from monofft_cli.contracts.options import problem"
+    assert circle(sources | {"monofft_cli.contracts.options.audit": late})
 
 
 def test_pricing_an_option_imports_nothing_else():
     command = [sys.executable, "-X", "importtime", "-m", "monofft_cli", "price", config("euro")]
     imported = subprocess.run(command, capture_output=True, text=True, check=True).stderr
-    for name in ("rich", "matplotlib", "dask.", "cli.portfolio", "cli.annuity", "cli.batch"):
+    for name in (
+        "rich",
+        "matplotlib",
+        "dask.",
+        "contracts.plans",
+        "contracts.guarantees",
+        "cli.batch",
+    ):
         assert name not in imported.replace("pyfftw.interfaces.dask_fft", "").replace(
             "dask.array", ""
         )

@@ -7,8 +7,8 @@ import numpy as np
 import pytest
 
 from monofft_cli import solve
+from monofft_cli.analyses import audit as checks
 from monofft_cli.fourier.methods import LINEAR, frequencies
-from monofft_cli.problem import checks
 from tests.helpers import KOU, SAMPLES, config, example, option, problem_of
 
 COARSE = "--set", "grid.nodes=512"

@@ -2,6 +2,7 @@
 
 import json
 import re
+from pathlib import Path
 
 import pytest
 
@@ -76,8 +77,33 @@ def test_a_cell(monofft, kind, column, cell):
         spec[section] = {
             key: each for key, each in (spec[section] | keys).items() if each is not None
         }
-    ran = monofft(
-        *(change if isinstance(change, list) else ["price"]), "-", stdin=json.dumps(spec).encode()
-    )
+
+    def run(*arguments, **changes):
+        changed = spec | {section: spec[section] | keys for section, keys in changes.items()}
+        return monofft(*arguments, "-", "--format=json", stdin=json.dumps(changed).encode())
+
+    def value(**changes):
+        return json.loads(run("price", **changes).out)["value"]
+
+    ran = run(*(change if isinstance(change, list) else ["simulate", "--paths=20000"]))
     assert ran.code == {"yes": 0, "no": 2}[cell], ran.err
-    assert cell == "yes" or named in ran.err
+    if cell == "no":
+        assert named in ran.err
+        return
+    found, tight = json.loads(ran.out), {"tolerance": 1e-3}
+    if column == "--greeks":
+        up, down = (value(market={"rate": 0.03 + by}, solver=tight) for by in (0.005, -0.005))
+        assert found["rho"] == pytest.approx((up - down) / 0.01, rel=0.01)
+    elif column == "--implied-vol":
+        assert found["implied_vol"] == pytest.approx(0.2, abs=2e-3)
+    elif column == "--policy":
+        header, *rows = Path("a.csv").read_text().splitlines()
+        assert found["value"] == value() and header.startswith("time,") and len(rows) > 10
+    elif column == "frontier":
+        key, point = next(iter(found["rows"][0].items()))
+        assert found["rows"][0]["value"] == value(contract={key: point})
+    else:
+        # The paths follow the solver's choices, under the process itself.
+        name = "objective" if "objective" in found else "mean"
+        solved = found.get("solver_mean", found["value"]) if name == "mean" else found["value"]
+        assert abs(found[name] - solved) <= 1.5 * found[f"{name}_error"] + found["error"]

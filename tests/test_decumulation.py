@@ -6,8 +6,8 @@ import numpy as np
 import pytest
 
 from monofft_cli import SpecError, solve
-from monofft_cli.portfolio.spending import Withdrawal
-from monofft_cli.portfolio.value import ValueFunction
+from monofft_cli.contracts.plans.spending import Withdrawal
+from monofft_cli.contracts.plans.value import ValueFunction
 from tests.helpers import KOU, MERTON, PLAIN, SAMPLES, example, normal, problem_of
 
 BOND = {"type": "black-scholes", "sigma": 0.08, "drift": 0.02}
@@ -78,7 +78,7 @@ def test_the_withdrawal_search_is_exhaustive():
         max(q + after(np.array([w - q])).item() for q in range(10, int(min(70, max(10, w))) + 1))
         for w in wealth
     ]
-    assert Withdrawal(10, 70, 0)(after)(wealth)[0] == pytest.approx(best)
+    assert Withdrawal(10, 70, 0).backward(after)(wealth)[0] == pytest.approx(best)
 
 
 @pytest.mark.parametrize(

@@ -4,7 +4,7 @@ from itertools import pairwise
 import pytest
 
 from monofft_cli.cli import COMMANDS
-from monofft_cli.processes import PROCESSES
+from monofft_cli.models import PROCESSES
 from monofft_cli.spec.reader import SPEC
 from tests.helpers import ROOT
 from tests.pages import PAGES, rerun

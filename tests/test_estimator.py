@@ -3,8 +3,8 @@
 import numpy as np
 import pytest
 
-from monofft_cli.solver import estimator
-from monofft_cli.solver.estimator import SECOND_ORDER, SLOW, SMOOTH, SPECTRAL, Estimator
+from monofft_cli.engine import estimator
+from monofft_cli.engine.estimator import SECOND_ORDER, SLOW, SMOOTH, SPECTRAL, Estimator
 
 LEVELS = np.arange(7.0)
 STEPS = 2.0**-LEVELS

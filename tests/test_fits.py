@@ -10,7 +10,7 @@ import numpy as np
 import pytest
 
 from monofft_cli import SpecError, calibrate, estimate, solve, solve_chain
-from monofft_cli.solver.sampling import Sampler
+from monofft_cli.engine.sampling import Sampler
 from tests.helpers import HESTON, KOU, PLAIN, ROOT, SAMPLES, option, problem_of
 
 STRIKES, DAYS = np.arange(80, 121, 4.0), [30, 91, 365]

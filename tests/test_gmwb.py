@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 
 from monofft_cli import SpecError, solve
-from monofft_cli.annuity.behaviour import Optimal, Value
+from monofft_cli.contracts.guarantees.behaviour import Optimal, Value
 from monofft_cli.fourier.methods import METHODS
 from tests.helpers import KOU, MERTON, PLAIN, SAMPLES, black_scholes_call, example, problem_of
 

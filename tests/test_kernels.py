@@ -14,10 +14,10 @@ from monofft_cli.fourier.grid import Grid
 from monofft_cli.fourier.kernel import Kernels, mirrored_weights, negative_mass
 from monofft_cli.fourier.matched import matched_kernel
 from monofft_cli.fourier.methods import LINEAR, METHODS, Limits, aliases, sinhc
-from monofft_cli.processes import PROCESSES
-from monofft_cli.processes.diffusions import BlackScholes, Kou
-from monofft_cli.processes.dynamics import Dynamics
-from monofft_cli.processes.transitions import LevyStep
+from monofft_cli.models import PROCESSES
+from monofft_cli.models.diffusions import BlackScholes, Kou
+from monofft_cli.models.dynamics import Dynamics
+from monofft_cli.models.transitions import LevyStep
 from tests.helpers import SAMPLES, normal, option, problem_of
 
 EPS, STEPS = 1e-6, 6

@@ -33,7 +33,7 @@ def test_a_run_that_could_never_finish_is_refused():
 
 
 def test_a_long_run_is_announced_before_it_starts(monofft, monkeypatch):
-    monkeypatch.setattr("monofft_cli.solver.limits.MAX_FIXED_WORK", 1e6)
+    monkeypatch.setattr("monofft_cli.engine.limits.MAX_FIXED_WORK", 1e6)
     assert "may take" in monofft("price", config("bermudan")).err
 
 

@@ -6,8 +6,8 @@ import numpy as np
 import pytest
 
 from monofft_cli import solve
-from monofft_cli.options.continuous import grids
-from monofft_cli.processes import PROCESSES
+from monofft_cli.contracts.options.continuous import grids
+from monofft_cli.models import PROCESSES
 from tests.helpers import KOU, SAMPLES, black_scholes_call, example, holds, normal, option
 
 SURKOV = {"type": "merton", "sigma": 0.15, "jump_rate": 0.1, "jump_mean": -0.9, "jump_std": 0.45}

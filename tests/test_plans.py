@@ -6,7 +6,7 @@ from statistics import NormalDist
 import pytest
 
 from monofft_cli import SpecError, solve
-from monofft_cli.portfolio import thresholds
+from monofft_cli.contracts.plans import thresholds
 from tests.helpers import KOU, PLAIN, config, holds, problem_of
 
 

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from benchmarks.references.riskless import without_stock
-from monofft_cli.portfolio.strategy import best_strategy
+from monofft_cli.contracts.plans.strategy import best_strategy
 from tests.helpers import PLAIN, holds, problem_of
 
 

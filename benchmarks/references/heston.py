@@ -11,14 +11,14 @@ from benchmarks.references.transforms import Reference, Spec
 
 def _log_transform(p: Spec, z, time: float):
     """log E[(S/F)^z], in the form that stays on one branch of the logarithm."""
-    xi, pull = p["vol_of_vol"], p["kappa"] - p["rho"] * p["vol_of_vol"] * z
-    root = np.sqrt(pull * pull + xi * xi * z * (1 - z))
-    ratio, fade = (pull - root) / (pull + root), np.exp(-root * time)
-    found = p["v0"] * (pull - root) * (1 - fade) / (1 - ratio * fade)
+    xi, kappa_theta = p["vol_of_vol"], p["kappa"] - p["rho"] * p["vol_of_vol"] * z
+    root = np.sqrt(kappa_theta * kappa_theta + xi * xi * z * (1 - z))
+    ratio, fade = (kappa_theta - root) / (kappa_theta + root), np.exp(-root * time)
+    found = p["v0"] * (kappa_theta - root) * (1 - fade) / (1 - ratio * fade)
     found += (
         p["kappa"]
         * p["theta"]
-        * ((pull - root) * time - 2 * np.log((1 - ratio * fade) / (1 - ratio)))
+        * ((kappa_theta - root) * time - 2 * np.log((1 - ratio * fade) / (1 - ratio)))
     )
     mean, spread = p.get("jump_mean", 0), p.get("jump_std", 0)
     jumps = np.expm1(mean * z + (spread * z) ** 2 / 2) - z * math.expm1(mean + spread**2 / 2)

@@ -14,7 +14,7 @@ from benchmarks.studies.dated import PROCESSES, draw_process
 from benchmarks.studies.judging import wide
 from benchmarks.timing import duration, heading, line
 from monofft_cli import solve
-from monofft_cli.solver.threads import one_thread
+from monofft_cli.engine.threads import one_thread
 from monofft_cli.spec.document import Document
 from monofft_cli.spec.reader import read
 

@@ -12,9 +12,9 @@ from pkgutil import resolve_name
 from typing import Any
 
 from monofft_cli import __version__
+from monofft_cli.analyses.result import Row
 from monofft_cli.batch.rows import Task, solved_apart
 from monofft_cli.errors import SpecError
-from monofft_cli.problem.result import Row
 from monofft_cli.text.names import shown
 
 _PATIENCE, _WATCH_EVERY = 10, 2  # seconds

@@ -4,11 +4,11 @@ import math
 from collections.abc import Iterator
 from typing import NamedTuple
 
+from monofft_cli.analyses.result import Row
 from monofft_cli.batch import meanings
 from monofft_cli.batch.keys import Keys, check_once, kind_of, names_type
 from monofft_cli.batch.rows import Cell
 from monofft_cli.errors import SpecError
-from monofft_cli.problem.result import Row
 from monofft_cli.spec.document import KeyPath, dotted
 from monofft_cli.text import scalars
 from monofft_cli.text.headers import DIRECTIONS, LABELS
@@ -82,7 +82,7 @@ class Columns:
     @property
     def reading(self) -> str:
         """How each column was read."""
-        header, units = self.sheet.header, [each.unit for each in self.sheet.headings]
+        header, units = self.sheet.header, [heading.unit for heading in self.sheet.headings]
         parts = [
             f"{shown(header[at])} as {dotted(path)}"
             + (f" in {unit.name}" if (unit := units[at]) and unit.name else "")

@@ -180,7 +180,7 @@ def check_volatilities(cells: Iterable[str], header: Header, name: str) -> None:
             numbers.append(
                 0.0 if scalars.is_share(header.dressed(cell, Habits())) else scalars.number(cell)
             )
-    if (known := [each for each in numbers if each is not None]) and sorted(known)[
+    if (known := [number for number in numbers if number is not None]) and sorted(known)[
         len(known) // 2
     ] >= 5:
         raise Fault(

@@ -5,12 +5,12 @@ from itertools import count
 from pathlib import Path
 from typing import NamedTuple
 
+from monofft_cli.analyses.result import Row, field_names
 from monofft_cli.batch.columns import Columns, Line, Survey
 from monofft_cli.batch.keys import Keys, names_type
 from monofft_cli.batch.rows import POSITIONS, Task
 from monofft_cli.batch.sweeps import Sweep, Sweeps
 from monofft_cli.errors import SpecError
-from monofft_cli.problem.result import Row, field_names
 from monofft_cli.spec.document import Document, KeyPath, UnknownKey, dotted
 from monofft_cli.spec.fields import Check
 from monofft_cli.spec.overlay import without

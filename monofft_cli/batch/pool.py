@@ -6,8 +6,8 @@ from collections.abc import Callable, Iterable, Iterator
 from itertools import islice
 from typing import Protocol
 
+from monofft_cli.analyses.result import Row
 from monofft_cli.batch.rows import Task, solved
-from monofft_cli.problem.result import Row
 
 # A chunk should take this long: enough to hide its postage, and little to lose.
 _CHUNK_SECONDS = 0.05

@@ -7,12 +7,12 @@ from contextlib import suppress
 from dataclasses import replace
 from typing import Any, NamedTuple
 
+from monofft_cli.analyses.result import Row
 from monofft_cli.batch.keys import is_later
 from monofft_cli.batch.meanings import TIMES
+from monofft_cli.engine.threads import one_thread
 from monofft_cli.errors import SpecError
-from monofft_cli.problem.result import Row
-from monofft_cli.processes.curves import Curve
-from monofft_cli.solver.threads import one_thread
+from monofft_cli.models.curves import Curve
 from monofft_cli.spec.document import Document, KeyPath
 from monofft_cli.spec.overlay import check_spot_unit
 from monofft_cli.spec.reader import TYPED, Extras, Spec, read
@@ -68,7 +68,7 @@ def solved(tasks: list[Task]) -> Iterator[Row]:
         row |= result.to_dict()
         if task.quantity is not None:
             figures = (row.get(name.removeprefix("position_")) for name in POSITIONS)
-            held = (None if each is None else task.quantity * each + 0.0 for each in figures)
+            held = (None if figure is None else task.quantity * figure + 0.0 for figure in figures)
             row |= dict(zip(POSITIONS, held, strict=True))
         yield row | {"seconds": time.perf_counter() - start}
 

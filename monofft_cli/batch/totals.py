@@ -4,8 +4,8 @@ import math
 from collections import Counter
 from dataclasses import dataclass, field
 
+from monofft_cli.analyses.result import Row
 from monofft_cli.batch.rows import POSITIONS
-from monofft_cli.problem.result import Row
 
 
 @dataclass

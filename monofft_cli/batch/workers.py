@@ -15,10 +15,10 @@ from queue import SimpleQueue
 from threading import Thread
 from typing import Any
 
+from monofft_cli.analyses.result import Row
 from monofft_cli.batch.rows import Task, solved_apart
+from monofft_cli.engine.timeline import progress
 from monofft_cli.errors import SpecError
-from monofft_cli.problem.result import Row
-from monofft_cli.solver.timeline import progress
 
 _QUEUED = 3
 

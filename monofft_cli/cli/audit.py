@@ -5,6 +5,7 @@ from dataclasses import replace
 
 import click
 
+from monofft_cli.analyses.result import Row
 from monofft_cli.cli import FELL_SHORT
 from monofft_cli.cli.inputs import (
     Overrides,
@@ -16,7 +17,6 @@ from monofft_cli.cli.inputs import (
 )
 from monofft_cli.cli.outputs import Output, output_options, timed, warn
 from monofft_cli.cli.progress import progress_bar
-from monofft_cli.problem.result import Row
 from monofft_cli.report.formats import Report
 from monofft_cli.report.layouts import audit_table
 

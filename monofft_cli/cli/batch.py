@@ -9,6 +9,7 @@ from contextlib import ExitStack, closing, suppress
 
 import click
 
+from monofft_cli.analyses.result import Row
 from monofft_cli.batch.keys import header_score
 from monofft_cli.batch.plan import Base, Batch
 from monofft_cli.batch.pool import in_order, in_turn
@@ -30,13 +31,12 @@ from monofft_cli.cli.inputs import (
 from monofft_cli.cli.outputs import Output, file_option, note, timing_option, warn
 from monofft_cli.cli.progress import progress_bar
 from monofft_cli.cli.resume import ResumeRecord
+from monofft_cli.engine.threads import cores, one_thread
+from monofft_cli.engine.timeline import progress
 from monofft_cli.errors import SpecError
-from monofft_cli.problem.result import Row
 from monofft_cli.report.formats import FORMATS, Report
 from monofft_cli.report.layouts import brief
 from monofft_cli.report.stream import RowStream
-from monofft_cli.solver.threads import cores, one_thread
-from monofft_cli.solver.timeline import progress
 from monofft_cli.spec.mortality import attached
 from monofft_cli.spec.reader import Extras
 from monofft_cli.spec.yaml_text import each_document

@@ -5,6 +5,7 @@ from typing import Any
 
 import click
 
+from monofft_cli.analyses.convergence_table import convergence_rows
 from monofft_cli.cli.inputs import (
     Overrides,
     chosen,
@@ -15,11 +16,10 @@ from monofft_cli.cli.inputs import (
 )
 from monofft_cli.cli.outputs import Output, output_options, timed, warn
 from monofft_cli.cli.progress import progress_bar
+from monofft_cli.engine.settings import MAX_NODES, MIN_NODES
 from monofft_cli.fourier.methods import METHODS, Method
-from monofft_cli.problem.convergence_table import convergence_rows
 from monofft_cli.report.formats import Report
 from monofft_cli.report.layouts import side_by_side
-from monofft_cli.solver.settings import MAX_NODES, MIN_NODES
 from monofft_cli.spec.reader import Spec
 from monofft_cli.text.names import shown
 from monofft_cli.text.scalars import tidy

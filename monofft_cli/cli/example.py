@@ -48,9 +48,9 @@ def example(name: str | None, output: str | None) -> None:
         groups = {each: _group(path, texts[each]) for each, path in _examples().items()}
         width, tables = max(map(len, texts)), []
         for group in ("Options", "Guarantees", "Saving and retirement", "Market files"):
-            names = [each for each in texts if groups[each] == group]
-            abouts = [texts[each].partition("\n")[0].lstrip("# ") for each in names]
-            padded = [each.ljust(width) for each in names]
+            names = [text for text in texts if groups[text] == group]
+            abouts = [texts[name].partition("\n")[0].lstrip("# ") for name in names]
+            padded = [name.ljust(width) for name in names]
             columns = [Column("name", padded, False), Column("about", abouts, False)]
             tables.append(Table(columns, title=group, headed=False))
         Output(output).report(Report([], tables), "table")

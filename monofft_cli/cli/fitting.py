@@ -6,12 +6,12 @@ from typing import TYPE_CHECKING
 
 import click
 
+from monofft_cli.analyses.result import Row
 from monofft_cli.cli import FELL_SHORT
 from monofft_cli.cli.inputs import Checked, Command, opened, reading_options
 from monofft_cli.cli.outputs import Output, file_option, format_option, warn
 from monofft_cli.cli.plot import picture_form, write_picture
 from monofft_cli.errors import SpecError
-from monofft_cli.problem.result import Row
 from monofft_cli.report.formats import Report
 from monofft_cli.report.layouts import fits_table
 from monofft_cli.spec.market_facts import FACTS
@@ -74,9 +74,9 @@ def sheet_of(
 
 
 def held_by(fixes: tuple[str, ...]) -> dict[str, object]:
-    parts = [each.partition("=") for each in fixes]
+    parts = [fixe.partition("=") for fixe in fixes]
     for key, equals, _ in parts:
-        if not equals or [each[0] for each in parts].count(key) > 1:
+        if not equals or [part[0] for part in parts].count(key) > 1:
             raise SpecError(
                 f"--fix: needs KEY=VALUE, once for each key, as in kappa=2 (got {shown(key)})."
             )

@@ -8,10 +8,10 @@ from typing import Any, BinaryIO, NamedTuple, TypeVar, cast
 
 import click
 
+from monofft_cli.engine.limits import MAX_PATHS, MAX_POINTS
 from monofft_cli.errors import SpecError
 from monofft_cli.fourier.methods import METHODS, Method
-from monofft_cli.processes.base import Domain
-from monofft_cli.solver.limits import MAX_PATHS, MAX_POINTS
+from monofft_cli.models.base import Domain
 from monofft_cli.spec.document import Document, dotted
 from monofft_cli.spec.fields import Check, Choice, Field, Number
 from monofft_cli.spec.overlay import check_spot_unit, overlaid

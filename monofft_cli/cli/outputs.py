@@ -9,9 +9,9 @@ from pathlib import Path
 
 import click
 
+from monofft_cli.analyses.result import Row
 from monofft_cli.cli.inputs import Command
 from monofft_cli.errors import SpecError
-from monofft_cli.problem.result import Row
 from monofft_cli.report.formats import FORMATS, Report
 from monofft_cli.text.files import files_read
 from monofft_cli.text.names import printable

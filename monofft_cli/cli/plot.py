@@ -6,6 +6,7 @@ from importlib.util import find_spec
 
 import click
 
+from monofft_cli.analyses.charts import Chart, Request
 from monofft_cli.cli.convergence import compared, levels_option
 from monofft_cli.cli.inputs import (
     Checked,
@@ -27,7 +28,6 @@ from monofft_cli.cli.inputs import (
 from monofft_cli.cli.outputs import Output, file_option, warn
 from monofft_cli.cli.progress import progress_bar
 from monofft_cli.errors import SpecError
-from monofft_cli.problem.charts import Chart, Request
 from monofft_cli.report.formats import FORMATS, Report
 from monofft_cli.report.layouts import listing
 from monofft_cli.spec.fields import Choice

@@ -5,6 +5,8 @@ from copy import copy
 
 import click
 
+from monofft_cli.analyses.explanation import dates_of, levels_seen, only_level
+from monofft_cli.analyses.result import ControlResult
 from monofft_cli.cli import FELL_SHORT
 from monofft_cli.cli.inputs import (
     Overrides,
@@ -16,8 +18,6 @@ from monofft_cli.cli.inputs import (
 )
 from monofft_cli.cli.outputs import Output, note, output_options, warn
 from monofft_cli.cli.progress import progress_bar
-from monofft_cli.problem.explanation import dates_of, levels_seen, only_level
-from monofft_cli.problem.result import ControlResult
 from monofft_cli.report.formats import Report, columns_text
 from monofft_cli.report.layouts import figures, listing
 from monofft_cli.spec.reader import Extras

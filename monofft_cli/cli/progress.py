@@ -7,8 +7,8 @@ from contextlib import contextmanager
 from typing import TYPE_CHECKING
 
 from monofft_cli.cli.outputs import warn
-from monofft_cli.solver.limits import forewarning
-from monofft_cli.solver.timeline import progress
+from monofft_cli.engine.limits import forewarning
+from monofft_cli.engine.timeline import progress
 
 if TYPE_CHECKING:
     from rich.progress import Progress

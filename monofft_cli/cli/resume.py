@@ -11,10 +11,10 @@ from itertools import chain, count
 from pathlib import Path
 from typing import Self
 
+from monofft_cli.analyses.result import Row
 from monofft_cli.batch.rows import Task, reads_as_before
 from monofft_cli.cli.outputs import Output, warn
 from monofft_cli.errors import SpecError
-from monofft_cli.problem.result import Row
 from monofft_cli.report.stream import RowStream
 from monofft_cli.text.names import printable
 
@@ -67,7 +67,7 @@ class ResumeRecord:
             self._file.close()
             for path in filter(Path.exists, (target := self._path.resolve(), self._record)):
                 names = (path.with_name(f"{path.name}.earlier{k or ''}") for k in count())
-                self._earlier[path] = path.rename(next(each for each in names if not each.exists()))
+                self._earlier[path] = path.rename(next(name for name in names if not name.exists()))
             self._open()
             shutil.copymode(self._earlier[target], target)
         self._size = 0

@@ -8,19 +8,19 @@ from functools import partial
 import numpy as np
 from scipy.optimize import least_squares
 
+from monofft_cli.analyses.charts import Axis, Lines, Series
 from monofft_cli.arrays import Array
+from monofft_cli.contracts.options import black
+from monofft_cli.contracts.options.europeans import Expiry, Priced
+from monofft_cli.engine.timeline import progress
 from monofft_cli.errors import SpecError
 from monofft_cli.fitting.fit import Fit, argument, reading_of, sheet_at
 from monofft_cli.fitting.parameters import Space, Values, held_of, model_named
 from monofft_cli.fitting.quote_columns import NEEDED, header_score
 from monofft_cli.fitting.quotes import quotes_in
 from monofft_cli.fitting.smiles import Quotes, Smile
-from monofft_cli.options import black
-from monofft_cli.options.europeans import Expiry, Priced
-from monofft_cli.problem.charts import Axis, Lines, Series
-from monofft_cli.processes.curves import ZERO_RATE
-from monofft_cli.processes.underlying import Levy, Underlying
-from monofft_cli.solver.timeline import progress
+from monofft_cli.models.curves import ZERO_RATE
+from monofft_cli.models.underlying import Levy, Underlying
 from monofft_cli.spec.market_facts import FACTS, Facts
 
 # The error of a price over its forward, and the most terms for it: while searching, and at the end.
@@ -40,23 +40,23 @@ class _Misses:
 
     def __init__(self, space: Space, smiles: list[Smile], error: float, most: int) -> None:
         self._space, self._smiles, self._error, self._most = space, smiles, error, most
-        self._each_logs = [each.logs for each in smiles]
+        self._each_logs = [smile.logs for smile in smiles]
         self._logs, self._vols = (
             np.concatenate(self._each_logs),
-            np.concatenate([each.vols for each in smiles]),
+            np.concatenate([smile.vols for smile in smiles]),
         )
         self._roots = np.concatenate(
-            [np.full(each.vols.size, math.sqrt(each.time)) for each in smiles]
+            [np.full(smile.vols.size, math.sqrt(smile.time)) for smile in smiles]
         )
         self._last: tuple[bytes, list[Priced], Array, Array] | None = None
 
     def _expiries(self, underlying: Underlying) -> list[Expiry]:
         if isinstance(underlying, Levy):  # then one model serves them all
             model = underlying.model(ZERO_RATE, ZERO_RATE, 1.0)
-            return [Expiry(model, each.time) for each in self._smiles]
+            return [Expiry(model, smile.time) for smile in self._smiles]
         return [
-            Expiry(underlying.model(ZERO_RATE, ZERO_RATE, each.time, one_step=True), each.time)
-            for each in self._smiles
+            Expiry(underlying.model(ZERO_RATE, ZERO_RATE, smile.time, one_step=True), smile.time)
+            for smile in self._smiles
         ]
 
     def __call__(self, point: Array) -> Array:
@@ -137,7 +137,9 @@ def fitted(quotes: Quotes, model: str, held: Values) -> Fit:
             for each in _spread(smiles, 6)
         ]
         rough, fine = _Misses(space, few, *_ROUGH), _Misses(space, smiles, *_FINE)
-        variance = float(np.median([each.vols[np.abs(each.logs).argmin()] for each in smiles])) ** 2
+        variance = (
+            float(np.median([smile.vols[np.abs(smile.logs).argmin()] for smile in smiles])) ** 2
+        )
         starts = sorted(
             {each.tobytes(): each for each in space.starts(variance, _TIME_SCALES)}.values(),
             key=lambda each: float(np.square(rough(each)).sum()),
@@ -202,9 +204,9 @@ def _doubts(slopes: Array, rmse: float, expiries: int) -> Array:
 
 def _market(quotes: Quotes) -> dict[str, object]:
     """Curves that give each expiry its forward and its discount factor."""
-    rates = [[each.time, each.discount] for each in quotes.smiles]
+    rates = [[smile.time, smile.discount] for smile in quotes.smiles]
     spot = quotes.implied_spot or quotes.spot
-    yields = [[each.time, each.forward * each.discount / spot] for each in quotes.smiles]
+    yields = [[smile.time, smile.forward * smile.discount / spot] for smile in quotes.smiles]
     today = {"date": quotes.date.isoformat()} if quotes.date else {}
     return today | {
         "spot": spot,
@@ -214,7 +216,7 @@ def _market(quotes: Quotes) -> dict[str, object]:
 
 
 def _chart(quotes: Quotes, model: str, misses: Array, rmse: float) -> Lines:
-    each_misses = np.split(misses, np.cumsum([each.vols.size for each in quotes.smiles]))
+    each_misses = np.split(misses, np.cumsum([smile.vols.size for smile in quotes.smiles]))
     series, drawn = list[Series](), _spread(quotes.smiles, _DRAWN)
     for smile, own in zip(quotes.smiles, each_misses, strict=False):
         if any(smile is each for each in drawn):

@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from monofft_cli.arrays import Array
-from monofft_cli.options import black
+from monofft_cli.contracts.options import black
 from monofft_cli.spec.chains import chain_of
 from monofft_cli.spec.document import Document
 
@@ -61,9 +61,9 @@ def as_european(
             time,
             side,
             strikes,
-            math.exp(float(np.interp(each, (-1, 1), ends))),
+            math.exp(float(np.interp(node, (-1, 1), ends))),
         )
-        for each in nodes
+        for node in nodes
     ]
     # Its root varies more slowly than the premium itself.
     series, found = np.polynomial.chebyshev.chebfit(nodes, np.sqrt(table), _VOLS - 1), prices

@@ -9,7 +9,9 @@ from functools import partial
 import numpy as np
 from scipy.optimize import minimize
 
+from monofft_cli.analyses.charts import Axis, Lines, Series
 from monofft_cli.arrays import Array, Complex, Mask
+from monofft_cli.engine.timeline import progress
 from monofft_cli.errors import Refusal, SpecError
 from monofft_cli.fitting.fit import Fit, argument, reading_of, sheet_at
 from monofft_cli.fitting.history import NEEDED, History, header_score, history_in
@@ -18,12 +20,10 @@ from monofft_cli.fourier.lattice import Lattice
 from monofft_cli.fourier.matched import matched_kernel
 from monofft_cli.fourier.methods import Limits
 from monofft_cli.fourier.stencils import Interpolation
-from monofft_cli.problem.charts import Axis, Lines, Series
-from monofft_cli.processes.base import Process
-from monofft_cli.processes.dynamics import Dynamics
-from monofft_cli.processes.transitions import LevyStep
-from monofft_cli.processes.underlying import Levy
-from monofft_cli.solver.timeline import progress
+from monofft_cli.models.base import Process
+from monofft_cli.models.dynamics import Dynamics
+from monofft_cli.models.transitions import LevyStep
+from monofft_cli.models.underlying import Levy
 from monofft_cli.spec.market_facts import PER_YEAR
 
 # The likelihood has no bound as the diffusion vanishes on one return, so sigma is kept above this
@@ -82,7 +82,7 @@ class _Likelihood:
     def _under(self, process: Process, tilt: float, moves: Array) -> tuple[Array, Mask]:
         lattice, tilted = self._lattice, _Tilted(process, tilt) if tilt else process
         transition = LevyStep(Dynamics(tilted, tilted.moment(1)), self._step)
-        weights = lattice.chances(
+        weights = lattice.probabilities(
             matched_kernel(transition, lattice, Limits(1e-6, 1e-6, self._step))
         )
         logs = np.log(np.maximum(weights, 1e-6 * _FAINT * weights.max()))
@@ -185,7 +185,7 @@ def fitted(history: History, model: str, held: Values) -> Fit:
             for each in space.starts(spread**2 / step, tuple(step * each for each in _TIME_SCALES))
         )
         starts = sorted(
-            {each.tobytes(): each for each in guesses}.values(), key=likelihood, reverse=True
+            {guess.tobytes(): guess for guess in guesses}.values(), key=likelihood, reverse=True
         )[:_TRIED]
         if not starts:
             raise SpecError(

@@ -7,9 +7,9 @@ from contextlib import closing, contextmanager
 from dataclasses import dataclass
 from typing import Any
 
+from monofft_cli.analyses.charts import Chart
+from monofft_cli.analyses.result import Row
 from monofft_cli.errors import SpecError
-from monofft_cli.problem.charts import Chart
-from monofft_cli.problem.result import Row
 from monofft_cli.spec.fields import Check, Field
 from monofft_cli.text.files import open_file
 from monofft_cli.text.scalars import Fault

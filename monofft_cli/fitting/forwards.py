@@ -5,9 +5,9 @@ from dataclasses import replace
 
 import numpy as np
 
+from monofft_cli.contracts.options import black
 from monofft_cli.fitting import early_exercise, parity
 from monofft_cli.fitting.smiles import Quotes, Smile
-from monofft_cli.options import black
 from monofft_cli.spec.market_facts import Facts
 from monofft_cli.text.quantities import RATE
 from monofft_cli.text.sheets import Sheet
@@ -21,10 +21,10 @@ _AMERICAN_ROUNDS = 4
 
 def find_forwards(sheet: Sheet, found: Quotes, facts: Facts, strike_column: str) -> None:
     smiles, american = found.smiles, facts.style == "american"
-    times, every = [each.time for each in smiles], [each.pairs() for each in smiles]
+    times, every = [smile.time for smile in smiles], [smile.pairs() for smile in smiles]
     near = [each.near() if each.strikes.size else each for each in every]
-    given = [(each.forward, each.discount) for each in smiles]
-    if american and not any(np.isfinite(each.prices).any() for each in smiles):
+    given = [(smile.forward, smile.discount) for smile in smiles]
+    if american and not any(np.isfinite(smile.prices).any() for smile in smiles):
         raise sheet.error(
             0,
             "quotes volatilities, from which no early exercise can be taken. Drop --style "
@@ -73,8 +73,8 @@ def find_forwards(sheet: Sheet, found: Quotes, facts: Facts, strike_column: str)
 
 def _check_strikes(sheet: Sheet, found: Quotes, pairs: list[parity.Pairs], column: str) -> None:
     """A call less a put falls by about one for each unit of strike."""
-    slopes = [each.discount()[0] for each in pairs if each.strikes.size > 1]
-    typical = float(np.median(np.concatenate([each.strikes for each in found.smiles])))
+    slopes = [pair.discount()[0] for pair in pairs if pair.strikes.size > 1]
+    typical = float(np.median(np.concatenate([smile.strikes for smile in found.smiles])))
     if (slopes and 0 < np.median(slopes) < 0.005) or typical > 200 * found.spot > 0:
         raise sheet.error(
             0,
@@ -90,11 +90,11 @@ def _check_strikes(sheet: Sheet, found: Quotes, pairs: list[parity.Pairs], colum
 
 
 def _check_known(sheet: Sheet, found: Quotes, facts: Facts) -> None:
-    paired = any(each.forward > 0 or each.pairs().strikes.size for each in found.smiles)
+    paired = any(smile.forward > 0 or smile.pairs().strikes.size for smile in found.smiles)
     if facts.dividend_yield is not None and not found.spot:
         raise sheet.error(0, "gives no spot, from which --yield would make forwards. Give --spot.")
     lacking = ["--spot"] * (not (found.spot or paired))
-    lacking += ["--rate"] * any(math.isnan(each.discount) for each in found.smiles)
+    lacking += ["--rate"] * any(math.isnan(smile.discount) for smile in found.smiles)
     if lacking:
         raise sheet.error(
             0,
@@ -104,7 +104,7 @@ def _check_known(sheet: Sheet, found: Quotes, facts: Facts) -> None:
 
 
 def _check_rates(sheet: Sheet, found: Quotes) -> None:
-    rates = [-math.log(each.discount) / each.time for each in found.smiles]
+    rates = [-math.log(smile.discount) / smile.time for smile in found.smiles]
     rate, smile = sorted(zip(rates, found.smiles, strict=True), key=lambda pair: pair[0])[
         len(rates) // 2
     ]
@@ -121,7 +121,8 @@ def _check_rates(sheet: Sheet, found: Quotes) -> None:
 
 def _first_spot(smiles: list[Smile]) -> float:
     return next(
-        (each.forward * each.discount for each in smiles if each.forward * each.discount > 0), 0.0
+        (smile.forward * smile.discount for smile in smiles if smile.forward * smile.discount > 0),
+        0.0,
     )
 
 
@@ -152,11 +153,11 @@ def _fill_forwards(found: Quotes, implied: bool) -> None:
             "it says nothing of forwards, so they grow from the spot at the rate, without "
             "dividends. --yield gives those."
         )
-        found.smiles = [replace(each, forward=found.spot / each.discount) for each in smiles]
+        found.smiles = [replace(smile, forward=found.spot / smile.discount) for smile in smiles]
         return
-    found.smiles = [each for each in smiles if each.forward > 0]
+    found.smiles = [smile for smile in smiles if smile.forward > 0]
     found.dropped["without a forward"] += sum(
-        each.strikes.size for each in smiles if not each.forward > 0
+        smile.strikes.size for smile in smiles if not smile.forward > 0
     )
     if not found.spot:
         found.spot = first

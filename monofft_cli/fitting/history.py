@@ -115,7 +115,10 @@ def _value_column(cells: Cells, dates: list[int]) -> tuple[int, str]:
         # A lone column, as FRED writes one, is a price if it is hardly ever negative.
         (at,) = others
         figures = [cells.dressed(at, row[at]) for _, row in cells.rows if is_figure(row[at])]
-        if sum(each[0] in "-−(" or scalars.is_share(each) for each in figures) < len(figures) / 20:
+        if (
+            sum(figure[0] in "-−(" or scalars.is_share(figure) for figure in figures)
+            < len(figures) / 20
+        ):
             chosen = [(at, "price")]
     if len(chosen) != 1:
         raise sheet.error(

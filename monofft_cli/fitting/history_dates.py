@@ -140,21 +140,21 @@ def _settled(cells: Cells, texts: list[str]) -> dict[str, datetime.datetime]:
         with suppress(Fault):
             habits = cells.habits._replace(day_first=day_first)
             readings.append(
-                list(filter(None, (dates.moment(with_habits(each, habits)) for each in texts)))
+                list(filter(None, (dates.moment(with_habits(text, habits)) for text in texts)))
             )
     readings.append(list(filter(None, map(dates.year_first, texts))))
 
     def unevenness(moments: list[datetime.datetime]) -> float:
-        gaps = np.abs(np.diff([each.toordinal() for each in moments]))
+        gaps = np.abs(np.diff([moment.toordinal() for moment in moments]))
         return float(np.sort(gaps)[:-1].std() / (np.median(gaps) or 1))
 
-    whole = [each for each in readings if len(each) == len(texts)]
+    whole = [reading for reading in readings if len(reading) == len(texts)]
     return dict(zip(texts, min(whole, key=unevenness), strict=True)) if whole else {}
 
 
 def _in_their_centuries(moments: list[datetime.datetime | None]) -> list[datetime.datetime | None]:
     """Two-digit years run on from row to row, and end by the last that they can stand for."""
-    known = [each.year for each in moments if each]
+    known = [moment.year for moment in moments if moment]
     years = np.unwrap(known, period=100) if known else np.zeros(0)
     shifted = iter(years - 100 * np.ceil((years.max(initial=0) - _LAST_SHORT_YEAR) / 100))
 
@@ -165,7 +165,7 @@ def _in_their_centuries(moments: list[datetime.datetime | None]) -> list[datetim
             day=when.day - (year % 400 > 0 == year % 100 and (when.month, when.day) == (2, 29)),
         )
 
-    return [each and moved(each) for each in moments]
+    return [moment and moved(moment) for moment in moments]
 
 
 def _spacing(days: float) -> str:

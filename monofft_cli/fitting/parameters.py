@@ -7,11 +7,11 @@ import numpy as np
 
 from monofft_cli.arrays import Array
 from monofft_cli.errors import SpecError
-from monofft_cli.processes import PROCESSES
-from monofft_cli.processes.curves import Curve
-from monofft_cli.processes.heston import Variance
-from monofft_cli.processes.stochastic_volatility import Heston
-from monofft_cli.processes.underlying import Levy, Underlying
+from monofft_cli.models import PROCESSES
+from monofft_cli.models.curves import Curve
+from monofft_cli.models.heston import Variance
+from monofft_cli.models.stochastic_volatility import Heston
+from monofft_cli.models.underlying import Levy, Underlying
 from monofft_cli.spec.curve_fields import CurveField
 from monofft_cli.spec.fields import Check, Choice, Number
 from monofft_cli.spec.process_section import PROCESS

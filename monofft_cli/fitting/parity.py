@@ -58,7 +58,7 @@ class Pairs(NamedTuple):
 def discounts(times: list[float], pairs: list[Pairs]) -> list[float] | None:
     """A short expiry says little of the rate, so each is drawn toward the typical one by as much as
     it is in doubt. None if no expiry has two pairs."""
-    found = [each.discount() if each.strikes.size else (1.0, math.inf) for each in pairs]
+    found = [pair.discount() if pair.strikes.size else (1.0, math.inf) for pair in pairs]
     rates = np.array(
         [
             -math.log(slope) / time if slope > 0 else 0.0

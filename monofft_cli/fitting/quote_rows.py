@@ -239,7 +239,7 @@ class _Row(NamedTuple):
 
 
 def _check_one_ticker(cells: Cells, found: Quoted) -> None:
-    roots = sorted({each.root for each in found.quotes} - {""})
+    roots = sorted({quote.root for quote in found.quotes} - {""})
     if len(tickers := sorted(set(map(ticker_of, roots)))) > 1:
         raise cells.several("underlyings", "root", tickers)
     if roots and all(map(is_adjusted, roots)):
@@ -251,12 +251,14 @@ def _check_one_ticker(cells: Cells, found: Quoted) -> None:
 def _guess_units(found: Quoted, spot: float | None) -> None:
     """Bare numbers may be percentages, days or coins. Each guess is said."""
     quotes, warn = found.quotes, found.warnings.append
-    vols = [each.vol for each in quotes if each.vol > 0]
+    vols = [quote.vol for quote in quotes if quote.vol > 0]
     if vols and not quantities.VOLATILITY.is_usual(median(vols)):
         warn(f"its volatilities, such as {median(vols):g}, are read as percentages.")
-        quotes[:] = [each._replace(vol=each.vol / 100) for each in quotes]
+        quotes[:] = [quote._replace(vol=quote.vol / 100) for quote in quotes]
     bare = {
-        each.expiry for each in quotes if isinstance(each.expiry, Length) and not each.expiry.unit
+        quote.expiry
+        for quote in quotes
+        if isinstance(quote.expiry, Length) and not quote.expiry.unit
     }
     longest = max((each.size for each in bare), default=0.0)
     days = not quantities.TIME.is_usual(max(longest, 0))
@@ -265,8 +267,10 @@ def _guess_units(found: Quoted, spot: float | None) -> None:
             f"its expiries, such as {longest:g}, are read as {'days' if days else 'years'}. "
             "--column 'HEADER=expiry:UNIT' says otherwise."
         )
-        in_days = {each: each._replace(unit="d") for each in bare if days}
-        quotes[:] = [each._replace(expiry=in_days.get(each.expiry, each.expiry)) for each in quotes]  # type: ignore[arg-type]
+    if days:
+        for index, quote in enumerate(quotes):
+            if isinstance(quote.expiry, Length) and not quote.expiry.unit:
+                quotes[index] = quote._replace(expiry=quote.expiry._replace(unit="d"))
     if spot and _in_coins(quotes, spot):
         warn("its prices are read as shares of the underlying, as inverse options are quoted.")
         for index, each in enumerate(quotes):
@@ -280,9 +284,9 @@ def _in_coins(quotes: list[Quote], spot: float) -> bool:
     """Whether the options well in the money cost about their intrinsic value over the spot."""
     ratios = [
         price * spot / intrinsic
-        for each in quotes
-        if (intrinsic := each.side * (spot - each.strike)) > spot / 20
-        and (price := each.price if math.isnan(each.ask) else each.ask) > 0
+        for quote in quotes
+        if (intrinsic := quote.side * (spot - quote.strike)) > spot / 20
+        and (price := quote.price if math.isnan(quote.ask) else quote.ask) > 0
     ]
     return bool(ratios) and 0.9 < median(ratios) < min(10, spot / 4)
 
@@ -301,6 +305,6 @@ def _keep_asked(found: Quoted, facts: Facts, sheet: Sheet) -> None:
             )
     if facts.type:
         side = _SIGNS[facts.type]
-        found.quotes = [each._replace(side=side) for each in found.quotes if each.side != -side]
+        found.quotes = [quote._replace(side=side) for quote in found.quotes if quote.side != -side]
         if not found.quotes:
             raise sheet.error(0, f"has no {facts.type}s. Drop --type.")

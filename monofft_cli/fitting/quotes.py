@@ -6,12 +6,12 @@ import math
 import numpy as np
 
 from monofft_cli.arrays import Mask
+from monofft_cli.contracts.options import black
+from monofft_cli.engine.timeline import progress
 from monofft_cli.fitting import early_exercise
 from monofft_cli.fitting.forwards import find_forwards
 from monofft_cli.fitting.quote_rows import Quote, Quoted, quoted_in
 from monofft_cli.fitting.smiles import Quotes, Smile
-from monofft_cli.options import black
-from monofft_cli.solver.timeline import progress
 from monofft_cli.spec.market_facts import Facts
 from monofft_cli.text.dates import has_clock
 from monofft_cli.text.quantities import Length
@@ -57,7 +57,9 @@ def quotes_in(sheet: Sheet, facts: Facts) -> Quotes:
 
 
 def _date(sheet: Sheet, quoted: Quoted, found: Quotes, facts: Facts) -> None:
-    if found.date is None and any(isinstance(each.expiry, datetime.date) for each in quoted.quotes):
+    if found.date is None and any(
+        isinstance(quote.expiry, datetime.date) for quote in quoted.quotes
+    ):
         if quoted.last_trade is None:
             raise sheet.error(
                 0,
@@ -69,7 +71,7 @@ def _date(sheet: Sheet, quoted: Quoted, found: Quotes, facts: Facts) -> None:
             f"it gives no date, so that of its last trade is used, {found.date}. --date says "
             "otherwise."
         )
-    round_the_clock = any(_is_timed(quoted.now, each.expiry) for each in quoted.quotes[:1])
+    round_the_clock = any(_is_timed(quoted.now, quote.expiry) for quote in quoted.quotes[:1])
     if (
         found.date
         and not (facts.date or round_the_clock)
@@ -100,8 +102,8 @@ def _smiles(quoted: Quoted, found: Quotes) -> list[Smile]:
     """Of an expiry's roots, which may settle at different hours, the one with most quotes is
     kept. Adjusted roots count only where the file has no other."""
     groups: dict[float, dict[str, dict[tuple[float, int], Quote]]] = {}
-    dated = any(isinstance(each.expiry, datetime.date) for each in quoted.quotes)
-    standard = not all(is_adjusted(each.root) for each in quoted.quotes)
+    dated = any(isinstance(quote.expiry, datetime.date) for quote in quoted.quotes)
+    standard = not all(is_adjusted(quote.root) for quote in quoted.quotes)
     for each in sorted(quoted.quotes, key=lambda each: each.repeat):
         time = _years_to(each, quoted, found.date)
         reason = "expired" if time <= 0 else _fault(each)

@@ -7,9 +7,9 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
+from monofft_cli.analyses.result import Row
 from monofft_cli.arrays import Array, Mask
 from monofft_cli.fitting import parity
-from monofft_cli.problem.result import Row
 
 
 @dataclass
@@ -59,7 +59,7 @@ class Quotes:
 
     @property
     def count(self) -> int:
-        return sum(each.strikes.size for each in self.smiles)
+        return sum(smile.strikes.size for smile in self.smiles)
 
     @property
     def summary(self) -> str:
@@ -74,15 +74,15 @@ class Quotes:
     def rows(self) -> list[Row]:
         return [
             {
-                "expiry": each.time,
+                "expiry": smile.time,
                 "strike": strike,
                 "type": "call" if side > 0 else "put",
                 "implied_vol": vol,
-                "forward": each.forward,
-                "discount": each.discount,
+                "forward": smile.forward,
+                "discount": smile.discount,
             }
-            for each in self.smiles
+            for smile in self.smiles
             for strike, side, vol in zip(
-                each.strikes.tolist(), each.sides.tolist(), each.vols.tolist(), strict=True
+                smile.strikes.tolist(), smile.sides.tolist(), smile.vols.tolist(), strict=True
             )
         ]

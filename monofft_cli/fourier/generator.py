@@ -16,8 +16,8 @@ from monofft_cli.fourier.grid import Grid
 from monofft_cli.fourier.kernel import mirrored_weights, negative_mass
 from monofft_cli.fourier.matched import too_strict
 from monofft_cli.fourier.methods import Limits, aliases, sinhc
-from monofft_cli.processes.base import Process
-from monofft_cli.processes.dynamics import Dynamics
+from monofft_cli.models.base import Process
+from monofft_cli.models.dynamics import Dynamics
 
 _FIRST_ALPHA, _LAST_ALPHA = 4, 1024
 _LIKE_A_DIFFUSION = 1.5

@@ -1,6 +1,6 @@
 """One step's weights, and the convolution that applies them (Section 4.3).
 
-The step is v_k ← Σ_j w_j·v_{k+j}, so w_j is the discounted chance of moving up j nodes.
+The step is v_k ← Σ_j w_j·v_{k+j}, so w_j is the discounted probability of moving up j nodes.
 """
 
 from collections.abc import Callable, Hashable, Iterator, Sequence
@@ -36,6 +36,11 @@ class Kernel:
     def mass(self) -> float:
         """The sum of the weights: C1 in Section 6."""
         return float(self.spectrum.item(0).real * self.size)
+
+    @property
+    def moments(self) -> tuple[float, float]:
+        """What the step does to a constant and to the price, if that is the same in every state."""
+        return self.mass, self.growth
 
     def carried(self, lines: Lines, motion: float) -> Sequence[Sequence[float]]:
         """What the step makes of each row's six numbers, if the price grows by `motion` too."""
@@ -81,6 +86,10 @@ class CoupledKernel(Kernel):
     @property
     def masses(self) -> Array:
         return self.spectrum[..., 0].real * self.size
+
+    @property
+    def moments(self) -> tuple[float, float]:
+        return float(self.masses[0].sum()), float(self.growth[0].sum())
 
     def carried(self, lines: Lines, motion: float) -> Sequence[Sequence[float]]:
         groups = np.array(lines).reshape(-1, len(self.growth), 3, 2)

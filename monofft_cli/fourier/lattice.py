@@ -1,4 +1,4 @@
-"""One step's law, as chances on evenly spaced log returns."""
+"""One step's law, as probabilities on evenly spaced log returns."""
 
 import math
 
@@ -19,7 +19,7 @@ class Lattice(Grid):
         self.zero, above = (math.ceil(width / spacing) + self.MARGIN for width in (down, up))
         super().__init__(-self.zero * spacing, spacing, fast_size(self.zero + above))
 
-    def chances(self, kernel: Kernel) -> Array:
+    def probabilities(self, kernel: Kernel) -> Array:
         """The kernel's weight on each log return."""
         moves = np.arange(self.size) - self.zero
         weights = mirrored_weights(kernel.spectrum, self.size)[-moves]

@@ -19,7 +19,7 @@ from monofft_cli.errors import Refusal
 from monofft_cli.fourier.grid import Grid
 from monofft_cli.fourier.kernel import Kernel, kernel_of, mirrored_weights, negative_mass
 from monofft_cli.fourier.methods import Limits, aliases, frequencies, sinhc
-from monofft_cli.processes.transitions import Transition
+from monofft_cli.models.transitions import Transition
 
 SAMPLED, SPLINE, BLURRED = 1, 4, 16
 # A transform counts as resolved below exp(-RESOLVED), and as zero below exp(-_VANISHED).

@@ -15,7 +15,7 @@ from monofft_cli.arrays import Array, Complex
 from monofft_cli.errors import Refusal
 from monofft_cli.fourier.grid import Grid
 from monofft_cli.fourier.kernel import Kernel, kernel_of, mirrored_weights, negative_mass
-from monofft_cli.processes.transitions import Transition
+from monofft_cli.models.transitions import Transition
 
 # Algorithm 2 gives up once α times the padded size would pass this; α = 4 is always tried.
 MAX_TERMS = 1 << 26
@@ -167,6 +167,7 @@ class Fst:
         return kernel_of(size, spectrum, transition.growth, None, negative, factors)
 
 
+SPECTRAL = "spectral"  # for Heston and Bates; no method of the paper's
 LINEAR = Monotone("monotone-linear", power=2)
 METHODS: dict[str, Method] = {
     method.name: method

@@ -88,7 +88,7 @@ class Resolvent:
     def factors(self) -> tuple[Array, Array]:
         """The weights of D and of U, for the moves from -size/2 nodes up."""
         down, up = (
-            np.roll(mirrored_weights(each, self.size)[::-1], self.size // 2 + 1)
-            for each in (self.down, self.up)
+            np.roll(mirrored_weights(tail, self.size)[::-1], self.size // 2 + 1)
+            for tail in (self.down, self.up)
         )
         return down, up

@@ -15,8 +15,8 @@ from monofft_cli.fourier.generator import JumpRates, neighbours, rises
 from monofft_cli.fourier.grid import Grid
 from monofft_cli.fourier.kernel import CoupledKernel, mirrored_weights, negative_mass
 from monofft_cli.fourier.methods import Limits
-from monofft_cli.processes.transitions import Transition
-from monofft_cli.processes.variance_chain import ChainStep
+from monofft_cli.models.transitions import Transition
+from monofft_cli.models.variance_chain import ChainStep
 
 # The series for exp(x) reaches round-off in this many terms, up to this size of x.
 _SERIES_TERMS, _SERIES_REACH = 24, 2.0
@@ -108,10 +108,10 @@ def split_kernel(transition: Transition, grid: Grid, limits: Limits) -> SplitKer
     steps = transition.sub_steps
     half = step / len(steps) / 2
     growths, variances = np.zeros((2, len(steps) + 1, chain.states))
-    growths[:-1] += [each.first - half * jumps.growth for each in steps]
-    growths[1:] += [each.second - half * jumps.growth for each in steps]
+    growths[:-1] += [step.first - half * jumps.growth for step in steps]
+    growths[1:] += [step.second - half * jumps.growth for step in steps]
     for cut in (slice(-1), slice(1, None)):
-        variances[cut] += [each.variance for each in steps]
+        variances[cut] += [step.variance for step in steps]
     lengths = np.full((len(steps) + 1, 1), 2 * half)
     lengths[[0, -1]] = half
     down, up, _ = neighbours(
@@ -133,7 +133,7 @@ def split_kernel(transition: Transition, grid: Grid, limits: Limits) -> SplitKer
     )
     kernel.walks, kernel.switches = (
         list(zip(down * lengths, up * lengths, strict=True)),
-        [each.chances for each in steps],
+        [step.probabilities for step in steps],
     )
     kernel.shifts, kernel.repeats = shifts, not chain.varies
     if not transition.time:

@@ -8,10 +8,11 @@ from functools import cache, lru_cache
 
 import numpy as np
 
-from monofft_cli.arrays import Array
+from monofft_cli.arrays import Array, Indices
 
 # For this many indices, a gather for each node of the stencil beats one of whole stencils.
 _MANY = 1000
+_FEW_KINKS = 3  # for which plain Python is quicker than arrays
 
 
 @cache
@@ -41,6 +42,49 @@ def end_correction(order: int, fraction: float) -> Array:
     table, powers = _tail_integrals(order)
     factors: Array = table.dot((fraction - 0.5) ** powers)
     return factors
+
+
+def positive_part(gains: Array, order: int, out: Array) -> tuple[Indices, Array]:
+    """Add max(gains, 0) to `out`, row by row, with each kink integrated where it lies
+    (Euler-Maclaurin, to this order). It gives the flat index of the node before each change of
+    sign, and how far into that cell the change is."""
+    size, half = gains.shape[-1], order // 2
+    flat, wins = gains.reshape(-1), gains > 0
+    cells = np.flatnonzero(wins[:, 1:] != wins[:, :-1])
+    cells += cells // (size - 1)
+    out += np.maximum(gains, 0)
+    target = out.reshape(-1)
+    if cells.size <= _FEW_KINKS:
+        shares = [crossing(flat, cell) for cell in cells.tolist()]
+        for cell, share in zip(cells.tolist(), shares, strict=True):
+            if order and half <= cell % size + 1 <= size - half:
+                near = slice(cell + 1 - half, cell + 1 + half)
+                correction = end_correction(order, share) * flat[near]
+                target[near] += -correction if flat.item(cell) > 0 else correction
+        return cells, np.array(shares)
+    fractions = _crossings(flat.take(cells + np.arange(-1, 3)[:, None], mode="clip"))
+    if order:
+        table, powers = _tail_integrals(order)
+        inside = (half <= cells % size + 1) & (cells % size + 1 <= size - half)
+        nodes = cells[inside, None] + np.arange(1 - half, 1 + half)
+        factors = (fractions[inside, None] - 0.5) ** powers @ table.T
+        factors *= np.where(flat[cells[inside]] > 0, -1.0, 1.0)[:, None]
+        np.add.at(target, nodes, factors * flat[nodes])
+    return cells, fractions
+
+
+def _crossings(values: Array) -> Array:
+    """`crossing` for many cells at once, from the four values around each."""
+    before, left, right, after = values
+    rise = right - left
+    chord, square = -left / rise, (before + right) / 2 - left
+    cube = (after - before) / 6 - rise / 2
+    linear, root = rise - square - cube, chord
+    for _ in range(2):
+        slope = linear + root * (2 * square + 3 * cube * root)
+        slope = np.where(slope / rise > 0.1, slope, rise)
+        root = (root - (left + root * (linear + root * (square + root * cube))) / slope).clip(0, 1)
+    return np.asarray(root)
 
 
 class Interpolation:

@@ -3,7 +3,7 @@
 W is the value less what stopping pays, and f is the gain from holding on for the step. If it is
 best to stop below some node, then W = D·d with d = U·f set to zero below that node, and the node is
 where d changes sign (Boyarchenko and Levendorskii). Stopping above a node is the mirror image. A
-stretch with two boundaries alternates the two, and several stretches take turns.
+interval with two boundaries alternates the two, and several intervals take turns.
 """
 
 import math
@@ -21,11 +21,11 @@ from monofft_cli.fourier.resolvent import Resolvent
 _MOST_ROUNDS = 200
 # With a ratio below this, a factor is nearly a single weight, and W no parabola at its boundary.
 _LEAST_RATIO = 1 / 4
-# Nor is it one in a stretch of fewer nodes than this.
+# Nor is it one in an interval of fewer nodes than this.
 _LEAST_NODES = 4
 
 
-class Stretch(NamedTuple):
+class Interval(NamedTuple):
     """Holding on is best on the nodes from `first` up to `stop`. A free boundary lies `below` or
     `above` cells beyond the last of them; None stands for a wall, or for no boundary."""
 
@@ -49,7 +49,7 @@ class Stopping:
     """Changes below `settled` end an iteration. `between` places free boundaries between nodes,
     which is far more accurate but not strictly monotone.
 
-    Jumps into a stretch can make holding on pay far from it, on an island. Without `islands`, the
+    Jumps into an interval can make holding on pay far from it, on an island. Without `islands`, the
     caller knows that there are none.
     """
 
@@ -61,10 +61,10 @@ class Stopping:
 
     def fixed(
         self, step: Resolvent, gains: Array, first: int, stop: int
-    ) -> tuple[Array, list[Stretch]]:
+    ) -> tuple[Array, list[Interval]]:
         """W if the holder has no choice: it is zero outside the nodes from `first` to `stop`."""
-        whole = Stretch(first, stop)
-        return self._stretch(step, gains, whole, whole, ())[0], [whole]
+        whole = Interval(first, stop)
+        return self._interval(step, gains, whole, whole, ())[0], [whole]
 
     def best(
         self,
@@ -74,12 +74,12 @@ class Stopping:
         first: int,
         stop: int,
         corners: Container[int],
-    ) -> tuple[Array, list[Stretch]]:
+    ) -> tuple[Array, list[Interval]]:
         """W if the holder may also stop between those nodes, except where `holds` says that it
         cannot pay. At `corners`, what stopping pays is not smooth."""
-        alive, seeds = Stretch(first, stop), _runs(holds, first, stop)
+        alive, seeds = Interval(first, stop), _runs(holds, first, stop)
         if len(seeds) == 1:
-            total, low, high = self._stretch(step, gains, seeds[0], alive, corners)
+            total, low, high = self._interval(step, gains, seeds[0], alive, corners)
             held = [_held(low, high, step.size)]
         else:
             total, held = self._in_turns(
@@ -98,8 +98,8 @@ class Stopping:
         return total, held
 
     def _islands(
-        self, step: Resolvent, gains: Array, total: Array, held: list[Stretch], alive: Stretch
-    ) -> list[Stretch]:
+        self, step: Resolvent, gains: Array, total: Array, held: list[Interval], alive: Interval
+    ) -> list[Interval]:
         pays: Mask = gains - self._convolved(total, step.operator) / step.size > self.settled
         for each in held:
             pays[max(each.first - 1, 0) : each.stop + 1] = False
@@ -110,19 +110,19 @@ class Stopping:
         step: Resolvent,
         gains: Array,
         total: Array,
-        seeds: list[Stretch],
-        held: list[Stretch],
-        alive: Stretch,
+        seeds: list[Interval],
+        held: list[Interval],
+        alive: Interval,
         corners: Container[int],
-    ) -> tuple[Array, list[Stretch]]:
-        """Each seed grows into a stretch, with the others held as they are; two that meet merge.
+    ) -> tuple[Array, list[Interval]]:
+        """Each seed grows into an interval, with the others held as they are; two that meet merge.
         W only rises, so no merger has to be undone."""
         inner, change = step.generator.grid.inner, 0.0
         for _ in range(_MOST_ROUNDS):
             index, old = 0, total[inner].copy()
             while index < len(seeds):
                 before, after = held[index - 1 : index], held[index + 1 : index + 2]
-                room = Stretch(
+                room = Interval(
                     before[0].stop + 1 if before else alive.first,
                     after[0].first - 1 if after else alive.stop,
                 )
@@ -131,26 +131,28 @@ class Stopping:
                     # The padding is left out: there, the two ends of the grid would feel each
                     # other.
                     source[inner] -= self._convolved(total, step.operator)[inner] / step.size
-                found, low, high = self._stretch(step, source, seeds[index], room, corners)
+                found, low, high = self._interval(step, source, seeds[index], room, corners)
                 held[index] = _held(low, high, step.size)
                 if (low.blocked and before) or (high.blocked and after):
                     index -= bool(low.blocked and before)
                     for each in (seeds, held):
-                        each[index : index + 2] = [Stretch(each[index].first, each[index + 1].stop)]
+                        each[index : index + 2] = [
+                            Interval(each[index].first, each[index + 1].stop)
+                        ]
                 else:
                     total += found
                     index += 1
             change = float(np.abs(total[inner] - old).max())
-            # Without jumps, stretches that do not meet cannot feel each other.
+            # Without jumps, intervals that do not meet cannot feel each other.
             if change <= self.settled or len(seeds) < 2 or not step.jumps:
                 return total, held
         self.unsettled += change * _MOST_ROUNDS
         return total, held
 
-    def _stretch(
-        self, step: Resolvent, gains: Array, seed: Stretch, room: Stretch, corners: Container[int]
+    def _interval(
+        self, step: Resolvent, gains: Array, seed: Interval, room: Interval, corners: Container[int]
     ) -> tuple[Array, _Cut, _Cut]:
-        """W on the stretch that grows from `seed` within `room`, and zero elsewhere."""
+        """W on the interval that grows from `seed` within `room`, and zero elsewhere."""
         size, plan = step.size, transform(step.size)
         signal, spectrum = plan.signal, plan.spectrum
         signal[:] = gains
@@ -179,7 +181,7 @@ class Stopping:
         return signal.copy(), low, high
 
     def _two_sided(
-        self, step: Resolvent, seed: Stretch, room: Stretch, corners: Container[int]
+        self, step: Resolvent, seed: Interval, room: Interval, corners: Container[int]
     ) -> tuple[_Cut, _Cut]:
         """From f's transform in the plan, to d in it. What each boundary takes from d or from
         its mirror image is a source for the other, as in Fusai, Germano and Marazzina."""
@@ -223,8 +225,8 @@ class Stopping:
         self,
         step: Resolvent,
         d: Array,
-        seed: Stretch,
-        room: Stretch,
+        seed: Interval,
+        room: Interval,
         corners: Container[int],
         upper: bool,
     ) -> _Cut:
@@ -261,11 +263,11 @@ def between_nodes(share: float, ratio: float) -> tuple[float, float]:
     return cells, ratio * (cells - 1) ** 2 / (rest * (2 * cells - 1) + 2 * ratio)
 
 
-def _runs(mask: Mask, first: int, stop: int) -> list[Stretch]:
+def _runs(mask: Mask, first: int, stop: int) -> list[Interval]:
     flags, runs = mask.tobytes(), []
     while (start := flags.find(1, first, stop)) >= 0:
         first = flags.find(0, start, stop) % (stop + 1)
-        runs.append(Stretch(start, first))
+        runs.append(Interval(start, first))
     return runs
 
 
@@ -276,5 +278,5 @@ def _taken(d: Array, cut: _Cut) -> Array:
     return taken
 
 
-def _held(low: _Cut, high: _Cut, size: int) -> Stretch:
-    return Stretch(low.node, size - high.node, low.offset, high.offset)
+def _held(low: _Cut, high: _Cut, size: int) -> Interval:
+    return Interval(low.node, size - high.node, low.offset, high.offset)

@@ -16,7 +16,7 @@ import numpy as np
 from monofft_cli.arrays import Array, Complex
 from monofft_cli.fourier.fftw import fast_size, transform
 from monofft_cli.fourier.stencils import Interpolation
-from monofft_cli.processes.distribution import Distribution
+from monofft_cli.models.distribution import Distribution
 
 Transform = Callable[[Complex], Complex]
 _ORDER = 8

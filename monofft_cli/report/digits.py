@@ -2,7 +2,7 @@
 
 import math
 
-from monofft_cli.problem.result import Row
+from monofft_cli.analyses.result import Row
 
 # Estimates of size, of which more digits would mean nothing.
 _ROUGH = ("error", "negative_mass", "seconds", "worst", "allowed")

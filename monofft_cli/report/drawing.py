@@ -11,8 +11,8 @@ from matplotlib.axes import Axes
 from matplotlib.colors import PowerNorm
 from matplotlib.figure import Figure
 
+from monofft_cli.analyses.charts import Axis, Chart, Heat, Lines, Series
 from monofft_cli.arrays import Array
-from monofft_cli.problem.charts import Axis, Chart, Heat, Lines, Series
 from monofft_cli.text.names import printable
 
 # Okabe and Ito's colours, which people with any kind of colour blindness can tell apart.

@@ -5,7 +5,7 @@ import re
 from collections.abc import Iterable
 from dataclasses import dataclass
 
-from monofft_cli.problem.result import Columns, Row
+from monofft_cli.analyses.result import Columns, Row
 from monofft_cli.report.tables import Table
 
 FORMATS = ("table", "json", "csv", "markdown", "latex")
@@ -41,7 +41,8 @@ def csv_text(rows: list[Row]) -> str:
 
 def csv_line(entries: Iterable[object]) -> str:
     return (
-        ",".join([repr(each) if type(each) is float else _quoted(each) for each in entries]) + "\n"
+        ",".join([repr(entry) if type(entry) is float else _quoted(entry) for entry in entries])
+        + "\n"
     )
 
 

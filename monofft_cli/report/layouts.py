@@ -3,7 +3,7 @@
 import math
 from collections.abc import Mapping
 
-from monofft_cli.problem.result import Row
+from monofft_cli.analyses.result import Row
 from monofft_cli.report.digits import cell, cell_of
 from monofft_cli.report.tables import Column, Table
 
@@ -48,7 +48,7 @@ def audit_table(rows: list[Row], title: str = "") -> Table:
         own = [row for row in rows if row["method"] == method]
         for name in list(rows[0])[2:]:
             cells = [cell(name, row[name], 5) for row in own]
-            cells = [each.replace("no", "NO") or "-" for each in cells]
+            cells = [cell.replace("no", "NO") or "-" for cell in cells]
             columns.append(Column(name, cells, group=method))
     return Table(columns, title=title)
 
@@ -79,12 +79,12 @@ def side_by_side(rows: list[Row], title: str = "") -> Table:
         for name in names:
             entries = [row[name] for row in own]
             if name.endswith("ratio"):
-                ratios = [cell(name, each) for each in entries]
+                ratios = [cell(name, entry) for entry in entries]
                 columns.append(Column("ratio", ratios, group=group, tight=True))
                 continue
             paired = name == "value" or f"{name}_ratio" in names
             group = method if name == "value" else name if paired else ""
-            cells = _aligned(entries) if paired else [cell(name, each) for each in entries]
+            cells = _aligned(entries) if paired else [cell(name, entry) for entry in entries]
             columns.append(Column("value" if paired else name, cells, group=group))
     return Table(columns, title=title)
 

@@ -5,7 +5,7 @@ import json
 from collections.abc import Iterable, Iterator
 from typing import Any
 
-from monofft_cli.problem.result import Row
+from monofft_cli.analyses.result import Row
 from monofft_cli.report.formats import csv_cell, csv_line
 
 

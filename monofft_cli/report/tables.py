@@ -75,8 +75,8 @@ class Table:
         """The lines of one column or group, all of one length."""
         cells = [[printable(cell) for cell in column.cells] for column in columns]
         widths = [
-            max((size for size in map(_width, each) if size <= _WIDEST), default=0)
-            for each in cells
+            max((size for size in map(_width, cell) if size <= _WIDEST), default=0)
+            for cell in cells
         ]
         titles, spare = list[str](), 0
         for index, column in enumerate(columns):
@@ -133,7 +133,7 @@ class Table:
         return "\n".join([rf"\begin{{tabular}}{{{align}}}", *lines, r"\end{tabular}", *note, ""])
 
     def _rows(self) -> list[tuple[str, ...]]:
-        return list(zip(*([each.heading, *each.cells] for each in self.columns), strict=True))
+        return list(zip(*([column.heading, *column.cells] for column in self.columns), strict=True))
 
 
 def _width(text: str) -> int:

@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from monofft_cli.processes.base import Domain
+from monofft_cli.models.base import Domain
 from monofft_cli.spec.document import KeyPath
 from monofft_cli.spec.fields import REQUIRED, Check, Number
 from monofft_cli.spec.records import lookup

@@ -5,9 +5,9 @@ from collections.abc import Mapping
 from functools import partial
 from typing import TYPE_CHECKING, Any
 
-from monofft_cli.problem.base import Problem
-from monofft_cli.processes.base import Domain
-from monofft_cli.processes.curves import SAME_TIME, Curve
+from monofft_cli.analyses.problem import Problem
+from monofft_cli.models.base import Domain
+from monofft_cli.models.curves import SAME_TIME, Curve
 from monofft_cli.spec.amounts import Money, OfPremium, Share
 from monofft_cli.spec.curve_fields import CurveField
 from monofft_cli.spec.document import KeyPath
@@ -19,7 +19,7 @@ from monofft_cli.spec.times import Time
 from monofft_cli.text.scalars import Fault
 
 if TYPE_CHECKING:
-    from monofft_cli.annuity.terms import Terms
+    from monofft_cli.contracts.guarantees.terms import Terms
 
 _MOST_AMOUNTS = 2000  # in the premium, for an optimal holder: each is a row of the grid
 _UNLIKELY = 1e-4  # a life table that leaves no more than this share alive may be closed
@@ -111,7 +111,7 @@ def _shared(contract: Values, check: Check, choices: tuple[str, ...]) -> dict[st
 
 def _guarantee(spec: Values, check: Check, terms: "Terms") -> Problem:
     # Imported here, so that pricing an option does not wait for it.
-    from monofft_cli.annuity.problem import Guarantee
+    from monofft_cli.contracts.guarantees.problem import Guarantee
 
     contract = spec["contract"]
     check_growth(spec, check, terms.expiry, ("market", "rate"), ("contract", "fee"))
@@ -122,7 +122,7 @@ def _guarantee(spec: Values, check: Check, terms: "Terms") -> Problem:
 
 
 def _gmwb(spec: Values, check: Check) -> Problem:
-    from monofft_cli.annuity.terms import Terms
+    from monofft_cli.contracts.guarantees.terms import Terms
 
     contract, times, penalties = spec["contract"], list[float](), tuple[float, ...]()
     with check.at("contract", "withdrawals"):
@@ -145,9 +145,10 @@ def _gmwb(spec: Values, check: Check) -> Problem:
             raise Fault(f"must be 0, or at least {least:.6g} (got {amount:g}). Raise it.")
     with check.at("contract", "mortality"):
         mortality, years = contract["mortality"], math.ceil(contract["expiry"] - SAME_TIME)
-        if mortality and len(mortality.chances) < years and 1 not in mortality.chances:
+        if mortality and len(mortality.probabilities) < years and 1 not in mortality.probabilities:
             raise Fault(
-                f"needs a chance for each of {years} years (got {len(mortality.chances)}). Add "
+                f"needs a probability for each of {years} years (got "
+                f"{len(mortality.probabilities)}). Add "
                 "the rest."
             )
     with check.at("contract", "death_benefit"):
@@ -169,14 +170,17 @@ def _gmwb(spec: Values, check: Check) -> Problem:
 
 
 def _glwb(spec: Values, check: Check) -> Problem:
-    from monofft_cli.annuity.terms import LifelongTerms
+    from monofft_cli.contracts.guarantees.terms import LifelongTerms
 
     contract = spec["contract"]
-    chances, from_table = contract["mortality"]
-    years = [float(year + 1) for year in range(len(chances))]
+    probabilities, from_table = contract["mortality"]
+    years = [float(year + 1) for year in range(len(probabilities))]
     with check.at("contract", "mortality"):
-        if (last := chances[-1]) != 1:
-            if not from_table or math.prod(1 - each for each in chances) > _UNLIKELY:
+        if (last := probabilities[-1]) != 1:
+            if (
+                not from_table
+                or math.prod(1 - probability for probability in probabilities) > _UNLIKELY
+            ):
                 raise Fault(
                     f"must end in 1, so that nobody outlives it (got {last:g}). Add a last "
                     "year of 1."
@@ -205,7 +209,7 @@ def _glwb(spec: Values, check: Check) -> Problem:
         penalties=dict(zip(years[:-1], penalties, strict=False)),
         last_penalty=0.0,
         amount=contract["withdrawal_rate"] * contract["premium"],
-        deaths=dict(zip(years, (*chances[:-1], 1.0), strict=True)),
+        deaths=dict(zip(years, (*probabilities[:-1], 1.0), strict=True)),
         bonus=contract["bonus"] * (contract["behaviour"] == "optimal"),
         ratchet_dates=frozenset(float(round(time)) for time in ratchets),
         paid_at_once=contract["death_benefit_paid"] == "at-once",

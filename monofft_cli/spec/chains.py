@@ -8,11 +8,11 @@ from itertools import product
 
 import numpy as np
 
+from monofft_cli.analyses.result import Result, Row
 from monofft_cli.arrays import Array, Mask
+from monofft_cli.engine.timeline import progress
 from monofft_cli.errors import SpecError
-from monofft_cli.problem.result import Result, Row
-from monofft_cli.processes.base import Domain
-from monofft_cli.solver.timeline import progress
+from monofft_cli.models.base import Domain
 from monofft_cli.spec.amounts import Strike, note_spot
 from monofft_cli.spec.document import Document, Remark
 from monofft_cli.spec.fields import Check
@@ -129,7 +129,7 @@ def _prices(strikes: Sequence[object], document: Document) -> Array:
     check = Check()
     note_spot(document.tree, check)
     try:
-        return np.array([_STRIKE.read(each, ("strike",), check) for each in strikes])
+        return np.array([_STRIKE.read(strike, ("strike",), check) for strike in strikes])
     except Fault as fault:
         raise SpecError(f"{_STRIKES}: each {fault}") from None
 

@@ -4,8 +4,8 @@ import math
 from collections.abc import Mapping
 from typing import Any
 
-from monofft_cli.processes.base import Domain
-from monofft_cli.processes.curves import SAME_TIME, Curve, TermStructure
+from monofft_cli.models.base import Domain
+from monofft_cli.models.curves import SAME_TIME, Curve, TermStructure
 from monofft_cli.spec.document import KeyPath
 from monofft_cli.spec.fields import REQUIRED, Check, Field, ListOf, Number, Schema, Skip, is_list
 from monofft_cli.spec.records import Record
@@ -44,7 +44,7 @@ class _Knot(Field):
         return time, value
 
     def shape(self) -> Schema:
-        parts = [each.shape() for each in self._parts]
+        parts = [part.shape() for part in self._parts]
         return {"type": "array", "prefixItems": parts, "minItems": 2, "maxItems": 2}
 
 

@@ -1,10 +1,11 @@
 """The keys of Asians, lookbacks and swings."""
 
-from monofft_cli.options.contract import Option
-from monofft_cli.options.events import Dividend
-from monofft_cli.options.payoffs import struck
-from monofft_cli.problem.base import Problem
-from monofft_cli.processes.base import Domain
+from monofft_cli.analyses.problem import Problem
+from monofft_cli.contracts.options.contract import Option
+from monofft_cli.contracts.options.events import Dividend
+from monofft_cli.contracts.options.payoffs import struck
+from monofft_cli.contracts.options.problem import OptionProblem
+from monofft_cli.models.base import Domain
 from monofft_cli.spec.amounts import Fixing, Strike
 from monofft_cli.spec.fields import Check, Choice, Field, ListOf, Number, Values
 from monofft_cli.spec.option_kinds import EXPIRY, dividends_of, market_of
@@ -41,16 +42,13 @@ _SWING: dict[str, Field] = {
 def _problem(
     spec: Values, check: Check, dividends: list[tuple[float, Dividend]], option: Option
 ) -> Problem:
-    # Imported here, so that pricing a plain option does not wait for it.
-    from monofft_cli.options.exotic.problem import ExoticProblem
-
     market = market_of(spec["market"], dividends)
-    return ExoticProblem(settings_of(spec, check), spec["process"]["built"], market, option)
+    return OptionProblem(settings_of(spec, check), spec["process"]["built"], market, option)
 
 
 def _with_fixings(spec: Values, check: Check) -> Problem:
-    from monofft_cli.options.exotic.asian import Asian, GeometricAsian
-    from monofft_cli.options.exotic.lookback import Lookback
+    from monofft_cli.contracts.options.exotic.asian import Asian, GeometricAsian
+    from monofft_cli.contracts.options.exotic.lookback import Lookback
 
     contract, fixings = spec["contract"], list[float]()
     with check.at("contract", "fixings"):
@@ -92,7 +90,7 @@ def _with_fixings(spec: Values, check: Check) -> Problem:
 
 
 def _swing(spec: Values, check: Check) -> Problem:
-    from monofft_cli.options.exotic.swing import Swing
+    from monofft_cli.contracts.options.exotic.swing import Swing
 
     contract, dates = spec["contract"], None
     with check.at("contract", "exercise"):

@@ -11,7 +11,7 @@ from typing import Any, NoReturn
 
 import numpy as np
 
-from monofft_cli.processes.base import Domain
+from monofft_cli.models.base import Domain
 from monofft_cli.spec.document import KeyPath, Remark, dotted
 from monofft_cli.text import quantities, scalars
 from monofft_cli.text.names import nearest, shown, squashed

@@ -18,7 +18,7 @@ _AGES = ("age", "x", "exactage", "agex", "attainedage", "alter")
 # The actuary's functions: the probability of survival, the number living, the central death rate
 # and the probability of death. A header is matched in this order.
 _FUNCTIONS = {
-    "p": r"n?px?|.*surviv\w*(prob|rate|chance).*|.*(prob|chance).*surviv.*|survival",
+    "p": r"n?px?|.*surviv\w*(prob|rate|probability).*|.*(prob|probability).*surviv.*|survival",
     "l": r"lx?|.*survivors.*|.*(number|no)(of)?(lives|living|alive|surviving).*|lives|tpx|sx",
     "m": r"n?mx?|central.*",
     "q": r"nq|.*qx|(q|death(?!s)).*|.*(prob|mortality|rate|dying).*",
@@ -93,12 +93,14 @@ def life_table(
 
 def _as_deaths(figures: list[float], function: str) -> list[float]:
     if function == "l":
-        living = [each for each in figures if each]
+        living = [figure for figure in figures if figure]
         ends = [0.0] * (len(living) < len(figures))
         return [1 - later / now for now, later in zip(living, living[1:] + ends, strict=False)]
     if function == "m":  # with deaths uniform within the year
-        return [min(each / (1 + each / 2), 1.0) if each >= 0 else math.nan for each in figures]
-    return [1 - each for each in figures] if function == "p" else figures
+        return [
+            min(figure / (1 + figure / 2), 1.0) if figure >= 0 else math.nan for figure in figures
+        ]
+    return [1 - figure for figure in figures] if function == "p" else figures
 
 
 def _by_age(cells: Cells, at: int) -> dict[int, tuple[int, list[str]]]:

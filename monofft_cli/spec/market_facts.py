@@ -3,7 +3,7 @@
 import datetime
 from typing import NamedTuple
 
-from monofft_cli.processes.base import Domain
+from monofft_cli.models.base import Domain
 from monofft_cli.spec.amounts import Price
 from monofft_cli.spec.fields import Choice, Field, Number
 from monofft_cli.spec.times import Date, DateOrLength

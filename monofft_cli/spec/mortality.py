@@ -1,4 +1,4 @@
-"""Mortality: yearly chances of death, listed or read from a life table."""
+"""Mortality: yearly probabilities of death, listed or read from a life table."""
 
 import math
 from collections.abc import Iterator, Mapping
@@ -8,8 +8,8 @@ from itertools import pairwise
 from typing import NamedTuple
 
 from monofft_cli.errors import SpecError
-from monofft_cli.processes.base import Domain
-from monofft_cli.processes.curves import SAME_TIME
+from monofft_cli.models.base import Domain
+from monofft_cli.models.curves import SAME_TIME
 from monofft_cli.spec.document import Document, KeyPath
 from monofft_cli.spec.fields import REQUIRED, Check, Field, ListOf, Number, Schema, Skip, Text
 from monofft_cli.spec.records import Record, lookup
@@ -18,21 +18,23 @@ from monofft_cli.text.names import shown
 from monofft_cli.text.scalars import Fault
 
 MAX_YEARS = 150
-_CHANCE = Number(Domain("The chance of dying in a year, if alive at its start.", least=0, most=1))
+_PROBABILITY = Number(
+    Domain("The probability of dying in a year, if alive at its start.", least=0, most=1)
+)
 
 
 class Mortality(NamedTuple):
-    chances: list[float]
+    probabilities: list[float]
     from_table: bool
 
     def between(self, dates: list[float]) -> dict[float, float]:
-        """For each date, the chance of having died since the one before. Deaths are uniform
+        """For each date, the probability of having died since the one before. Deaths are uniform
         within a year."""
 
         def alive(time: float) -> float:
-            year = min(math.floor(time + SAME_TIME), len(self.chances) - 1)
-            whole = math.prod(1 - each for each in self.chances[:year])
-            return whole * max(0.0, 1 - (time - year) * self.chances[year])
+            year = min(math.floor(time + SAME_TIME), len(self.probabilities) - 1)
+            whole = math.prod(1 - probability for probability in self.probabilities[:year])
+            return whole * max(0.0, 1 - (time - year) * self.probabilities[year])
 
         shares = pairwise(map(alive, (0.0, *dates)))
         return {
@@ -72,7 +74,7 @@ class _Where(Field):
 
 
 class MortalityField(Field):
-    _listed = ListOf("Probabilities of death, one for each year.", _CHANCE)
+    _listed = ListOf("Probabilities of death, one for each year.", _PROBABILITY)
     _tabled = Record(
         "",
         {
@@ -90,18 +92,21 @@ class MortalityField(Field):
     )
 
     def __init__(self, default: object = REQUIRED) -> None:
-        super().__init__("Yearly chances of death: a list, or {table: FILE, age: N}.", default)
+        super().__init__(
+            "Yearly probabilities of death: a list, or {table: FILE, age: N}.", default
+        )
 
     def read(self, raw: object, path: KeyPath, check: Check) -> Mortality:
         if not isinstance(raw, Mapping):
-            chances = self._listed.read(raw, path, check)
+            probabilities = self._listed.read(raw, path, check)
         else:
-            chances = self._from_table(raw, path, check)
-        if not 1 <= len(chances) <= MAX_YEARS:
+            probabilities = self._from_table(raw, path, check)
+        if not 1 <= len(probabilities) <= MAX_YEARS:
             raise Fault(
-                f"needs from 1 to {MAX_YEARS} years (got {len(chances)}). List one chance a year."
+                f"needs from 1 to {MAX_YEARS} years (got {len(probabilities)}). List one "
+                "probability a year."
             )
-        return Mortality(chances, isinstance(raw, Mapping))
+        return Mortality(probabilities, isinstance(raw, Mapping))
 
     def _from_table(self, raw: object, path: KeyPath, check: Check) -> list[float]:
         from monofft_cli.spec.life_table import life_table
@@ -122,7 +127,8 @@ class MortalityField(Field):
         check.corrected |= not table.plain
         # A table that closes with certain death still does.
         return [
-            each if each == 1 else min(each * given["scale"], 1.0) for each in table.probabilities
+            probability if probability == 1 else min(probability * given["scale"], 1.0)
+            for probability in table.probabilities
         ]
 
     def keys(self) -> Iterator[tuple[str, ...]]:

@@ -4,12 +4,12 @@ import math
 from collections.abc import Iterator, Mapping
 from itertools import pairwise
 
-from monofft_cli.options.contract import Barrier, Market, Option
-from monofft_cli.options.events import Dividend
-from monofft_cli.options.payoffs import STRUCK, Payoff, struck, through
-from monofft_cli.options.problem import OptionProblem
-from monofft_cli.processes.base import Domain
-from monofft_cli.processes.curves import SAME_TIME, ZERO_RATE
+from monofft_cli.contracts.options.contract import Barrier, Market, Option
+from monofft_cli.contracts.options.events import Dividend
+from monofft_cli.contracts.options.payoffs import STRUCK, Payoff, struck, through
+from monofft_cli.contracts.options.problem import OptionProblem
+from monofft_cli.models.base import Domain
+from monofft_cli.models.curves import SAME_TIME, ZERO_RATE
 from monofft_cli.spec.amounts import Money, Strike
 from monofft_cli.spec.document import KeyPath
 from monofft_cli.spec.fields import Check, Choice, Field, ListOf, Number, Schema, Values

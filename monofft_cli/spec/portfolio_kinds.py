@@ -3,11 +3,11 @@
 from dataclasses import replace
 from typing import Any
 
-from monofft_cli.problem.base import Problem
-from monofft_cli.processes.base import Domain, Process
-from monofft_cli.processes.curves import SAME_TIME, Steps
-from monofft_cli.processes.diffusions import BlackScholes
-from monofft_cli.solver.settings import Settings
+from monofft_cli.analyses.problem import Problem
+from monofft_cli.engine.settings import Settings
+from monofft_cli.models.base import Domain, Process
+from monofft_cli.models.curves import SAME_TIME, Steps
+from monofft_cli.models.diffusions import BlackScholes
 from monofft_cli.spec.amounts import Money
 from monofft_cli.spec.fields import Check, Field, ListOf, Number, Values
 from monofft_cli.spec.records import Record
@@ -118,7 +118,7 @@ def _check_bond(market: Values, check: Check) -> None:
 def _allocation(spec: Values, check: Check, times: list[float]) -> dict[str, Any]:
     """The fields that every plan has. It ends the build if the spec has any fault."""
     # Imported here, so that pricing an option does not wait for it.
-    from monofft_cli.portfolio.returns import Assets
+    from monofft_cli.contracts.plans.returns import Assets
 
     contract, market, process = spec["contract"], spec["market"], spec["process"]
     check_growth(spec, check, "horizon", ("market", "borrowing_spread"))
@@ -153,7 +153,7 @@ def _contributions(contract: Values, check: Check) -> tuple[list[float], tuple[f
 
 
 def _mean_variance(spec: Values, check: Check) -> Problem:
-    from monofft_cli.portfolio.problem import MeanVarianceProblem
+    from monofft_cli.contracts.plans.problem import MeanVarianceProblem
 
     contract = spec["contract"]
     times, amounts = _contributions(contract, check)
@@ -187,7 +187,7 @@ def _mean_variance(spec: Values, check: Check) -> Problem:
 
 
 def _mean_shortfall(spec: Values, check: Check) -> Problem:
-    from monofft_cli.portfolio.problem import MeanShortfallProblem
+    from monofft_cli.contracts.plans.problem import MeanShortfallProblem
 
     contract = spec["contract"]
     times, amounts = _contributions(contract, check)
@@ -201,7 +201,7 @@ def _mean_shortfall(spec: Values, check: Check) -> Problem:
 
 
 def _decumulation(spec: Values, check: Check) -> Problem:
-    from monofft_cli.portfolio.problem import DecumulationProblem
+    from monofft_cli.contracts.plans.problem import DecumulationProblem
 
     contract = spec["contract"]
     times = _rebalancing(contract, check)

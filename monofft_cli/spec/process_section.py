@@ -5,12 +5,12 @@ from collections.abc import Mapping
 from dataclasses import MISSING, fields
 from typing import Any
 
-from monofft_cli.processes import PROCESSES
-from monofft_cli.processes.base import Domain
-from monofft_cli.processes.curves import Curve
-from monofft_cli.processes.diffusions import Merton
-from monofft_cli.processes.regimes import Regimes
-from monofft_cli.processes.underlying import Levy, Underlying
+from monofft_cli.models import PROCESSES
+from monofft_cli.models.base import Domain
+from monofft_cli.models.curves import Curve
+from monofft_cli.models.diffusions import Merton
+from monofft_cli.models.regimes import Regimes
+from monofft_cli.models.underlying import Levy, Underlying
 from monofft_cli.spec.curve_fields import RATE_KINDS, CurveField, yearly
 from monofft_cli.spec.document import KeyPath
 from monofft_cli.spec.fields import REQUIRED, Check, Field, ListOf, Number, Skip, Values
@@ -142,8 +142,8 @@ def _heston(values: Values, raw: object, path: KeyPath, check: Check) -> Underly
     rate, mean, std = (values[key] if values["type"] == "bates" else 0.0 for key in _JUMPS)
     kappa = values["kappa"]
     # Imported here, so that other processes do not wait for it.
-    from monofft_cli.processes.heston import Variance
-    from monofft_cli.processes.stochastic_volatility import Heston
+    from monofft_cli.models.heston import Variance
+    from monofft_cli.models.stochastic_volatility import Heston
 
     return Heston(
         Variance(
@@ -173,8 +173,8 @@ def _regimes(values: Values, path: KeyPath, check: Check) -> Regimes:
     if len(check.faults) > faults or "generator" not in values:
         raise Skip
     return Regimes(
-        tuple(each["built"] for each in regimes),
-        tuple(each["rate"] for each in regimes),
+        tuple(regime["built"] for regime in regimes),
+        tuple(regime["rate"] for regime in regimes),
         rows,
         values["start"] - 1,
     )
@@ -190,7 +190,7 @@ def _generator(rows: list[list[float]], count: int) -> tuple[tuple[float, ...], 
         raise Fault(
             "has rows that add to 1, so it is a matrix of probabilities; it needs yearly "
             "rates, whose rows add to 0.\n"
-            "For the chances over a short step, take 1 from the diagonal, and divide by the "
+            "For the probabilities over a short step, take 1 from the diagonal, and divide by the "
             "step in years."
         )
     found = []

@@ -9,13 +9,13 @@ from typing import NamedTuple
 
 import numpy as np
 
+from monofft_cli.analyses.greeks import with_greeks
+from monofft_cli.analyses.problem import Bump, Problem
+from monofft_cli.analyses.result import Result
 from monofft_cli.errors import Refusal
-from monofft_cli.problem.base import Bump, Problem
-from monofft_cli.problem.greeks import with_greeks
-from monofft_cli.problem.result import Result
-from monofft_cli.processes import PROCESSES
-from monofft_cli.processes.base import Domain
-from monofft_cli.processes.curves import ZERO_RATE
+from monofft_cli.models import PROCESSES
+from monofft_cli.models.base import Domain
+from monofft_cli.models.curves import ZERO_RATE
 from monofft_cli.spec import annuity_kinds, exotic_kinds, option_kinds, overlay, portfolio_kinds
 from monofft_cli.spec.amounts import note_spot
 from monofft_cli.spec.document import Document, KeyPath, Remark, path_of
@@ -211,7 +211,7 @@ def _refuse_later_version(document: Document) -> None:
 
 def _rates_of_their_own(spec: Values) -> bool:
     regimes = spec.get("process", {}).get("regimes")
-    return bool(regimes) and all(each.get("rate", True) for each in regimes)
+    return bool(regimes) and all(regime.get("rate", True) for regime in regimes)
 
 
 def _check_process(spec: Values, kind: Kind, check: Check) -> None:

@@ -7,8 +7,8 @@ from collections.abc import Callable, Iterator, Mapping
 from itertools import count, pairwise, takewhile
 from typing import Any
 
-from monofft_cli.processes.base import Domain
-from monofft_cli.processes.curves import SAME_TIME
+from monofft_cli.models.base import Domain
+from monofft_cli.models.curves import SAME_TIME
 from monofft_cli.spec.document import KeyPath
 from monofft_cli.spec.fields import (
     MAX_ITEMS,

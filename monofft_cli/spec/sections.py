@@ -4,11 +4,11 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
 
+from monofft_cli.analyses.problem import Problem
+from monofft_cli.engine.settings import MAX_NODES, MAX_VARIANCE_NODES, MIN_NODES, Settings
 from monofft_cli.fourier.methods import METHODS
-from monofft_cli.problem.base import Problem
-from monofft_cli.processes.base import Domain
-from monofft_cli.processes.curves import Curve
-from monofft_cli.solver.settings import MAX_NODES, MAX_VARIANCE_NODES, MIN_NODES, Settings
+from monofft_cli.models.base import Domain
+from monofft_cli.models.curves import Curve
 from monofft_cli.spec.amounts import Money
 from monofft_cli.spec.curve_fields import RATE_KINDS, CurveField, yearly
 from monofft_cli.spec.document import KeyPath

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from monofft_cli.problem.charts import Axis, Lines, Series, money
+from monofft_cli.analyses.charts import Axis, Lines, Series, money
 from monofft_cli.spec.chains import Chain, chain_of
 from monofft_cli.spec.document import Document
 from monofft_cli.spec.records import lookup

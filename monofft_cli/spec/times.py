@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from monofft_cli.processes.curves import SAME_TIME
+from monofft_cli.models.curves import SAME_TIME
 from monofft_cli.spec.document import KeyPath
 from monofft_cli.spec.fields import (
     REQUIRED,

@@ -8,7 +8,7 @@ from itertools import islice
 
 from monofft_cli.text import dates, quantities, scalars
 from monofft_cli.text.headers import TICKERS
-from monofft_cli.text.names import shown
+from monofft_cli.text.names import shown, squashed
 from monofft_cli.text.quantities import Length
 from monofft_cli.text.scalars import Fault, with_habits
 from monofft_cli.text.sheets import Sheet, is_figure
@@ -96,7 +96,7 @@ class Cells:
                 priced = heading.name in ("underlying", "stock", "fund") and any(
                     map(is_figure, names)
                 )
-                if len(set(map(str.casefold, names))) > 1 and not priced:
+                if len(set(map(squashed, names)) - {"total"}) > 1 and not priced:
                     raise self.several("underlyings", self.sheet.named(at), names)
 
     def separating(self, first: list[str], second: list[str]) -> int | None:

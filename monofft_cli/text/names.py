@@ -30,7 +30,7 @@ def nearest(name: object, names: Iterable[str], cutoff: float = 0.6) -> str | No
     """The name that a misspelling probably stands for."""
     from difflib import get_close_matches
 
-    by_squashed = {squashed(each): each for each in names}
+    by_squashed = {squashed(name): name for name in names}
     found = get_close_matches(squashed(name)[:80], by_squashed, 1, cutoff)
     return by_squashed[found[0]] if found else None
 

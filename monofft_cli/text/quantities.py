@@ -63,7 +63,7 @@ class Kind(NamedTuple):
 
     def check(self, unit: Unit) -> None:
         if (unit.suffix or unit.power) and unit not in self.units:
-            mend = f"Use {', '.join(each.name for each in self.units)}." if self.units else ""
+            mend = f"Use {', '.join(unit.name for unit in self.units)}." if self.units else ""
             raise Fault(
                 f"is {self.noun}, which cannot be in {unit.name}. {mend or 'Drop the unit.'}"
             )

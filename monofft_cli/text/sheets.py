@@ -75,7 +75,7 @@ class Sheet:
         try:
             self._source = self._opened(self._copied(stream), reading)
             self.warnings = self._source.warnings
-            asked = {squashed(each.rpartition("=")[0]) for each in reading.columns}
+            asked = {squashed(column.rpartition("=")[0]) for column in reading.columns}
 
             def helped(cells: list[str]) -> float:
                 return score(cells) + sum(squashed(cell) in asked for cell in cells)
@@ -233,7 +233,9 @@ class Sheet:
         best, first = (0.0, 0), ""
         for delimiter, records in self._source.openings(_TITLE_LINES):
             seen = list[list[str]]()
-            lines = [[" ".join(cell.split()) for cell in _trimmed(each.cells)] for each in records]
+            lines = [
+                [" ".join(cell.split()) for cell in _trimmed(record.cells)] for record in records
+            ]
             for index, (record, cells) in enumerate(zip(records, lines, strict=True)):
                 first = first or ",".join(cells)
                 if len(cells) > MAX_COLUMNS:

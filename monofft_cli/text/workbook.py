@@ -87,7 +87,7 @@ class Workbook:
 
     @property
     def _titles(self) -> str:
-        return printable(", ".join(each.title for each in self._book.worksheets)[:400])
+        return printable(", ".join(worksheet.title for worksheet in self._book.worksheets)[:400])
 
     @contextmanager
     def _guarded(self) -> Iterator[None]:
@@ -106,10 +106,10 @@ class Workbook:
     def _chosen(self, asked: str | None) -> list[Any]:
         sheets = list(self._book.worksheets)
         if asked is None:
-            visible = (each for each in sheets if each.sheet_state == "visible")
+            visible = (sheet for sheet in sheets if sheet.sheet_state == "visible")
             return [each for each in visible if self._is_used(each)] or sheets[:1]
-        found = [each for each in sheets if each.title == asked] or [
-            each for each in sheets if squashed(each.title) == squashed(asked)
+        found = [sheet for sheet in sheets if sheet.title == asked] or [
+            sheet for sheet in sheets if squashed(sheet.title) == squashed(asked)
         ]
         if not found and asked.isdecimal() and 0 < int(asked[:9]) <= len(sheets):
             return [sheets[int(asked) - 1]]

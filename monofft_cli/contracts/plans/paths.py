@@ -1,0 +1,94 @@
+"""Savers and retirees along sampled paths, with a row for each policy that they might follow."""
+
+import math
+from collections.abc import Mapping, Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from monofft_cli.analyses.result import Row
+from monofft_cli.analyses.simulation import BLOCK, Walk, quantiles, simulate
+from monofft_cli.arrays import Array
+from monofft_cli.contracts.plans.allocation import Allocation
+from monofft_cli.contracts.plans.strategy import FRACTIONS, POLICIES, TAKEN, Decision, Plan
+from monofft_cli.engine.paths import Paths
+from monofft_cli.engine.sampling import Sampler
+from monofft_cli.engine.timeline import timeline
+from monofft_cli.models.curves import SAME_TIME
+
+Policy = Mapping[float, Decision]
+# The yearly quantiles come from the first paths, as many blocks as fit in this many numbers.
+_KEPT = 1 << 23
+_ROUND_OFF = 1e-9  # of the money at stake
+
+
+class Outcomes(NamedTuple):
+    """One policy's, by path: the `final` wealth; all that was `taken` out, which for a saver has
+    earned the bond's return since; and 1 where the wealth was ever a debt."""
+
+    final: Array
+    taken: Array
+    ruined: Array
+
+
+class PlanPaths:
+    """`outcomes` has those of each policy. `by_year` is for the first."""
+
+    def __init__(
+        self, problem: Allocation, plan: Plan, policies: Sequence[Policy], paths: int, seed: int
+    ) -> None:
+        self._problem, self._policies = problem, policies
+        self._draw, self.about = problem.sampler()
+        self._year_of = {time: math.floor(time + SAME_TIME) for time in plan.flows}
+        years = sorted(set(self._year_of.values())) if problem.has_years else []
+        self._years = {year: at for at, year in enumerate(years)}
+        kept = min(paths, BLOCK * max(1, _KEPT // (2 * BLOCK * len(years) or 1)))
+        self._history = np.zeros((len(years), 2, kept))
+        walk = Walk(
+            timeline(plan.horizon, plan.flows.items()),
+            Sampler(problem.assets.models[0]),
+            self._start,
+            self._outcomes,
+            len(Outcomes._fields) * len(policies),
+            self._move,
+        )
+        rows = simulate(walk, paths, seed).reshape(len(Outcomes._fields), len(policies), -1)
+        self.outcomes = [Outcomes(*rows[:, index]) for index in range(len(policies))]
+
+    def _start(self, count: int) -> tuple[Array, dict[Any, Any]]:
+        shape = len(self._policies), count
+        totals = {"total": np.zeros(shape), "ruined": np.zeros(shape, np.bool_), "year": None}
+        memory = {POLICIES: self._policies, TAKEN: self._note, **totals}
+        return np.full(shape, self._problem.initial_wealth), memory
+
+    def _note(self, paths: Paths, taken: Array, invested: Array) -> None:
+        memory = paths.memory
+        memory["total"] += taken
+        memory["ruined"] |= invested < -_ROUND_OFF * self._problem.size
+        history = self._history[..., paths.block * BLOCK : (paths.block + 1) * BLOCK]
+        if history.size:
+            year = self._years[self._year_of[paths.time]]
+            history[year, 0] += paths.prices[0] * (year != memory["year"])
+            history[year, 1] += taken[0]
+            memory["year"] = year
+
+    def _move(self, paths: Paths, step: float) -> None:
+        stock, bond = self._draw(paths, step)
+        invested, spread = paths.prices, self._problem.assets.spread
+        paths.prices = invested * (paths.memory[FRACTIONS] * (stock - bond) + bond)
+        if spread:
+            paths.prices[invested < 0] *= math.exp(spread * step)
+        if not self._problem.has_years:
+            paths.memory["total"] *= bond
+
+    def _outcomes(self, paths: Paths) -> Array:
+        ruined = paths.memory["ruined"] | (paths.prices < -_ROUND_OFF * self._problem.size)
+        return np.vstack((paths.prices, paths.memory["total"], ruined))
+
+    @property
+    def by_year(self) -> list[Row]:
+        """Wealth before the year's first withdrawal, and the year's spending."""
+        return [
+            {"year": year} | quantiles(wealth, "wealth_") | quantiles(spending, "spending_")
+            for year, (wealth, spending) in zip(self._years, self._history, strict=True)
+        ]
