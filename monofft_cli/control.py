@@ -25,7 +25,7 @@ from monofft_cli.models.model import Model
 from monofft_cli.models.transitions import Transition
 from monofft_cli.spec.curve_fields import RATE_KINDS, CurveField, yearly
 from monofft_cli.spec.document import Document
-from monofft_cli.spec.fields import Check, ListOf, Number, Values
+from monofft_cli.spec.fields import Check, Choice, ListOf, Number, Values
 from monofft_cli.spec.process_section import LEVY
 from monofft_cli.spec.records import Record
 from monofft_cli.spec.schedules import Schedule, dates_of
@@ -43,7 +43,8 @@ _ARGUMENTS = Record(
         "nodes": Number(GRID.fields["nodes"].domain, whole=True),  # type: ignore[attr-defined]
         "horizon": Time("When the terminal value is due, in years."),
         "dates": Schedule("The dates of the interventions.", None),
-        **{name: SOLVER.fields[name] for name in ("method", "eps_monotone", "eps_accuracy")},
+        "method": Choice("How the weights are found.", METHODS, None),
+        **{name: SOLVER.fields[name] for name in ("eps_monotone", "eps_accuracy")},
     },
 )
 

@@ -36,7 +36,7 @@ USERS = {
     "matplotlib": "report/drawing.py",
     "distributed": "batch/cluster.py",
     "openpyxl": "text/workbook.py",
-    "scipy": ("contracts/options/black.py", "fitting/"),
+    "scipy": ("contracts/options/black.py", "contracts/options/spectral/banded.py", "fitting/"),
     "rich": "cli/progress.py",
     "click": "cli/",
 }

@@ -1,24 +1,22 @@
-"""Heston and Bates: Lewis's integral for Europeans, and QuantLib's finite differences with
-dates."""
+"""Heston and Bates: Lewis's integral for Europeans."""
 
 import math
 
 import numpy as np
-import QuantLib as ql
 
 from benchmarks.references.transforms import Reference, Spec
 
 
 def _log_transform(p: Spec, z, time: float):
     """log E[(S/F)^z], in the form that stays on one branch of the logarithm."""
-    xi, kappa_theta = p["vol_of_vol"], p["kappa"] - p["rho"] * p["vol_of_vol"] * z
-    root = np.sqrt(kappa_theta * kappa_theta + xi * xi * z * (1 - z))
-    ratio, fade = (kappa_theta - root) / (kappa_theta + root), np.exp(-root * time)
-    found = p["v0"] * (kappa_theta - root) * (1 - fade) / (1 - ratio * fade)
+    xi, damping = p["vol_of_vol"], p["kappa"] - p["rho"] * p["vol_of_vol"] * z
+    root = np.sqrt(damping * damping + xi * xi * z * (1 - z))
+    ratio, fade = (damping - root) / (damping + root), np.exp(-root * time)
+    found = p["v0"] * (damping - root) * (1 - fade) / (1 - ratio * fade)
     found += (
         p["kappa"]
         * p["theta"]
-        * ((kappa_theta - root) * time - 2 * np.log((1 - ratio * fade) / (1 - ratio)))
+        * ((damping - root) * time - 2 * np.log((1 - ratio * fade) / (1 - ratio)))
     )
     mean, spread = p.get("jump_mean", 0), p.get("jump_std", 0)
     jumps = np.expm1(mean * z + (spread * z) ** 2 / 2) - z * math.expm1(mean + spread**2 / 2)
@@ -46,34 +44,3 @@ def lewis(spec: Spec) -> Reference:
     bond, unit = math.exp(-market["rate"] * time), math.sqrt(forward * strike) / math.pi
     owned = forward if contract["payoff"] == "call" else strike
     return bond * (owned - unit * total / 12), unit * left + 1e-9
-
-
-def heston_differences(spec: Spec, wanted: float) -> Reference:
-    """For a Bermudan or an American whose dates are whole days."""
-    p, market, contract = spec["process"], spec["market"], spec["contract"]
-    today = ql.Settings.instance().evaluationDate = ql.Date(1, 1, 2025)
-    rate, carry = (
-        ql.YieldTermStructureHandle(ql.FlatForward(today, market[key], ql.Actual365Fixed()))
-        for key in ("rate", "dividend_yield")
-    )
-    own = (p[key] for key in ("v0", "kappa", "theta", "vol_of_vol", "rho"))
-    model = ql.HestonModel(
-        ql.HestonProcess(rate, carry, ql.QuoteHandle(ql.SimpleQuote(market["spot"])), *own)
-    )
-    days = [today + round(365 * time) for time in contract.get("exercise", [contract["expiry"]])]
-    exercise = (
-        ql.BermudanExercise(days)
-        if "exercise" in contract
-        else ql.AmericanExercise(today, days[-1])
-    )
-    option = ql.VanillaOption(ql.PlainVanillaPayoff(ql.Option.Put, contract["strike"]), exercise)
-    values = []
-    for fineness in (1, 2, 4):
-        option.setPricingEngine(
-            ql.FdHestonVanillaEngine(model, 60 * fineness, 100 * fineness, 30 * fineness, 1)
-        )
-        values.append(option.NPV())
-        if values[1:] and abs(values[-1] - values[-2]) < wanted:
-            break
-    change = values[-1] - values[-2]
-    return values[-1] + change / 2, abs(change)

@@ -13,10 +13,8 @@ DRAWS = {
     "american": [(stopping.american, range(2000, 2500))],
     "continuous": [(stopping.continuous, range(3000, 3200))],
     "markets": [(markets.curves, range(4000, 4050)), (markets.regimes, range(4100, 4150))],
-    "heston": [
-        (markets.heston_european, range(5000, 5500)),
-        (markets.heston_dated, range(5500, 5560)),
-    ],
+    "heston": [(markets.heston_european, range(5000, 5500))],
+    "heston-dated": [(markets.heston_dated, range(5500, 5700))],
     "exotics": [
         (exotics.asian, range(6000, 6100)),
         (exotics.lookback, range(6100, 6200)),

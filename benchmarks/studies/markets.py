@@ -6,8 +6,9 @@ from functools import partial
 import numpy as np
 
 from benchmarks.references.differences import finite_differences
-from benchmarks.references.heston import heston_differences, lewis
+from benchmarks.references.heston import lewis
 from benchmarks.references.transforms import Spec
+from benchmarks.references.variance_differences import heston_put
 from benchmarks.studies.dated import draw_process
 from benchmarks.studies.judging import Case, wide
 
@@ -75,9 +76,11 @@ def regimes(rng: np.random.Generator) -> Case:
     return "Regimes", spec, partial(finite_differences, spec)
 
 
-def _heston(rng: np.random.Generator, least_feller: float, expiry: float) -> Spec:
+def _heston(
+    rng: np.random.Generator, least_feller: float, expiry: float, broken: float = 0.5
+) -> Spec:
     kappa, theta = wide(rng, 0.3, 6), wide(rng, 0.01, 0.2)
-    feller = wide(rng, least_feller, 1) if rng.random() < 0.5 else wide(rng, 1, 20)
+    feller = wide(rng, least_feller, 1) if rng.random() < broken else wide(rng, 1, 20)
     process = {"type": "heston", "v0": theta * wide(rng, 0.3, 3), "kappa": kappa, "theta": theta}
     process |= {"vol_of_vol": math.sqrt(2 * kappa * theta / feller), "rho": rng.uniform(-0.95, 0.5)}
     strike = 100 * math.exp(math.sqrt(theta * expiry) * rng.uniform(-1.5, 1.5))
@@ -108,10 +111,21 @@ def heston_european(rng: np.random.Generator) -> Case:
 
 
 def heston_dated(rng: np.random.Generator) -> Case:
-    count, days = int(rng.choice([2, 4, 12])), int(wide(rng, 30, 730)) // 12 * 12
-    spec = _heston(rng, 0.2, days / 365) | {"solver": {"tolerance": 1e-2}}
-    dates = [days // count * (k + 1) / 365 for k in range(count)]
-    spec["contract"] |= (
-        {"type": "bermudan", "exercise": dates} if rng.random() < 0.6 else {"type": "american"}
-    )
-    return "Heston, Bermudan or American", spec, partial(heston_differences, spec)
+    """Three in four break Feller's condition."""
+    count, expiry = int(rng.choice([2, 4, 12])), wide(rng, 0.08, 2)
+    spec = _heston(rng, 0.1, expiry, broken=0.75) | {"solver": {"tolerance": 1e-3}}
+    contract, dates = spec["contract"], [expiry * ((k + 1) / count) for k in range(count)]
+    deviation = math.sqrt(spec["process"]["theta"] * expiry)
+    upper = 100 * math.exp(deviation * rng.uniform(0.1, 1.5))
+    kinds = {
+        "Bermudan": {"type": "bermudan", "exercise": dates},
+        "American": {"type": "american"},
+        "American, in the money": {
+            "type": "american",
+            "strike": 100 * math.exp(deviation * rng.uniform(0.6, 1.4)),
+        },
+        "barrier on dates": {"barrier": {"upper": upper, "monitor": dates}},
+        "continuous barrier": {"barrier": {"upper": upper, "monitor": "continuous"}},
+    }
+    contract |= kinds[kind := str(rng.choice(list(kinds)))]
+    return f"Heston, {kind}", spec, partial(heston_put, spec)

@@ -10,9 +10,8 @@ from monofft_cli.analyses.convergence_table import convergence_rows
 from monofft_cli.analyses.problem import Problem
 from monofft_cli.arrays import Array
 from monofft_cli.fourier.grid import Grid
-from monofft_cli.fourier.methods import LINEAR, METHODS
+from monofft_cli.fourier.methods import LINEAR, METHODS, SPECTRAL
 from monofft_cli.models.model import Model
-from monofft_cli.models.variance_chain import VarianceChain
 
 
 def kernel(problem: Problem, request: Request, model: Model, grid: Grid, step: float) -> Lines:
@@ -20,13 +19,13 @@ def kernel(problem: Problem, request: Request, model: Model, grid: Grid, step: f
     own = problem.settings.method
     pair = (own, METHODS["fst-trapezoid"]) if own.monotone else (LINEAR, own)
     moves, found = np.arange(grid.size) - grid.size // 2, {}
-    if isinstance(model, VarianceChain):
+    if model.continuum:
         pair = (own, own)  # it has no other
     for method in request.methods or pair:
         project = problem.using(method).settings.projection(step, model.distribution.deterministic)
         built = project(grid, model.transition(0.0, step))
         factors = 1.0 if built.quadrature is None else built.quadrature[moves]
-        found[method.name] = built.weights(model.start) * factors
+        found[SPECTRAL if model.margin else method.name] = built.weights(model.start) * factors
     return weights_picture(found, grid, step)
 
 

@@ -143,7 +143,7 @@ class Problem(ABC):
     def audit(self) -> "Audit":
         from monofft_cli.analyses.audit import audit
 
-        return audit(self.audited())
+        return audit(self.using(self.settings.method, strictly=True).audited())
 
     @property
     @abstractmethod
@@ -159,8 +159,11 @@ class Problem(ABC):
         """A row for each of `values` of the key that varies, or for `points` chosen ones."""
         raise self.does_not_apply("frontier", "monofft batch --sweep to vary a key")
 
-    def using(self, method: Method) -> Self:
-        return replace(self, settings=replace(self.settings, method=method))
+    def using(self, method: Method, strictly: bool = False) -> Self:
+        """`strictly` rules out the spectral method, which may otherwise stand in for the
+        default."""
+        spectral = False if strictly else self.settings.spectral
+        return replace(self, settings=replace(self.settings, method=method, spectral=spectral))
 
     def on_nodes(self, nodes: int) -> Self:
         """The same problem in fixed mode."""

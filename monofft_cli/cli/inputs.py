@@ -10,7 +10,7 @@ import click
 
 from monofft_cli.engine.limits import MAX_PATHS, MAX_POINTS
 from monofft_cli.errors import SpecError
-from monofft_cli.fourier.methods import METHODS, Method
+from monofft_cli.fourier.methods import METHODS, SPECTRAL, Method
 from monofft_cli.models.base import Domain
 from monofft_cli.spec.document import Document, dotted
 from monofft_cli.spec.fields import Check, Choice, Field, Number
@@ -95,7 +95,9 @@ class _Methods(Checked):
 
 
 method_option = click.option(
-    "--method", type=Checked("method", Choice("", METHODS)), help=f"One of {', '.join(METHODS)}."
+    "--method",
+    type=Checked("method", Choice("", [*METHODS, SPECTRAL])),
+    help=f"One of {', '.join(METHODS)}; or {SPECTRAL}, for heston and bates.",
 )
 methods_option = click.option(
     "--method",

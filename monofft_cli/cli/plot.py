@@ -115,7 +115,7 @@ def plot(
             "--strikes and --expiries are for --show smile. Add that, or drop them."
         )
     checked = load(spec, assignments)
-    problem = checked.problem.using(named[0]) if named else checked.problem
+    problem = checked.problem.using(named[0], strictly=True) if named else checked.problem
     show = show or next(iter(problem.pictures))
     if len(named) > 1 and show not in _COMPARING:
         raise click.UsageError(f"--show {show} draws one method (got {len(named)}). Name one.")

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
-from functools import partial
+from functools import cache, partial
 
 from monofft_cli.errors import Refusal
 from monofft_cli.fourier.grid import Grid
@@ -29,6 +29,8 @@ class Settings:
     time_steps: int | None = None
     variance_nodes: int | None = None
     method: Method = LINEAR
+    # Whether the spec asks for the spectral method; None leaves it to the contract.
+    spectral: bool | None = None
     scheme: str = "wealth"
     tolerance: float | None = None
     eps_monotone: float = 1e-6
@@ -43,13 +45,21 @@ class Settings:
         build = matched_kernel if self.matches(deterministic) else self.method.kernel
         limits = self.limits(horizon)
 
+        @cache
+        def collocated() -> Callable[..., Kernel]:
+            from monofft_cli.fourier.spectral import SpectralKernels
+
+            return SpectralKernels()
+
         def project(grid: Grid, transition: Transition) -> Kernel:
-            if not transition.split:
+            if transition.form == "projected":
                 return build(transition, grid, limits)
+            if transition.form == "spectral":
+                return collocated()(grid, transition)
             if self.method is not LINEAR:
                 raise Refusal(
                     "solver.method",
-                    f"must be {LINEAR.name} for heston or bates with dates (got "
+                    f"must be spectral or {LINEAR.name} for heston or bates with dates (got "
                     f"{self.method.name}). Drop it.",
                 )
             from monofft_cli.fourier.split import split_kernel
@@ -62,6 +72,14 @@ class Settings:
         return Kernels(
             partial(self.projection(model.horizon, model.distribution.deterministic), grid)
         )
+
+    def collocates(self, model: Model, objection: str = "") -> bool:
+        """Whether to take the spectral method. `objection` says why the contract cannot."""
+        if self.nodes or not model.continuum:
+            objection = "is for heston and bates with a vol_of_vol, in automatic mode"
+        if self.spectral and objection:
+            raise Refusal("solver.method", f"spectral {objection}.\nDrop it.")
+        return self.spectral is not False and self.method is LINEAR and not objection
 
     def fixed(self, model: Model) -> Model:
         """The model with fixed mode's number of variance states, if it has such."""

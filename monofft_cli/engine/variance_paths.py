@@ -9,7 +9,6 @@ import numpy as np
 from monofft_cli.arrays import Array, Indices
 from monofft_cli.engine.sampling import Move, Sampler
 from monofft_cli.models.model import Model
-from monofft_cli.models.variance_chain import VarianceChain
 from monofft_cli.models.variance_models import VarianceModel
 
 # Sub-steps: at least this many in the life, in a year, and in the time that the variance takes to
@@ -27,7 +26,7 @@ class VarianceSampler(Sampler):
     """A path's state is its variance."""
 
     def __init__(self, model: VarianceModel) -> None:
-        self.model, self._variance = model, model.variance
+        self.model, self._variance, self._variances = model, model.variance, model.variances
         wanted = max(_A_LIFE / model.horizon, _A_YEAR, _A_REVERSION * abs(model.variance.kappa))
         self._per_year = min(wanted, _MOST / model.horizon)
 
@@ -39,9 +38,7 @@ class VarianceSampler(Sampler):
         return np.full(count, self._variance.v0)
 
     def nearest(self, states: Any, time: float) -> Indices:
-        if not isinstance(self.model, VarianceChain):
-            return np.zeros(len(states), dtype=np.intp)
-        variances = self.model.ratios * self._variance.mean(time)
+        variances = self._variances(time)
         return np.searchsorted((variances[1:] + variances[:-1]) / 2, np.asarray(states))
 
     def move(

@@ -46,6 +46,7 @@ class Model:
     varies = False
     # Whether its states stand for a continuum, so that there can be more of them.
     continuum = False
+    margin = 0  # nodes that its kernels need at each end of a grid
 
     def __init__(
         self,
@@ -115,9 +116,6 @@ class Model:
             None if self.generator is None else exponentials(self.generator[None] * step)[0]
         )
         return Stage(self.pieces.at(time + step), probabilities, probabilities)
-
-    def state_names(self, time: float) -> list[str]:
-        return [f"regime {state + 1}" for state in range(self.states)]
 
     def average(self, time: float, step: float) -> Dynamics:
         """For one state: the constant dynamics that make the same step."""

@@ -8,7 +8,7 @@ import math
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
 from functools import cached_property
-from typing import Any
+from typing import Any, ClassVar
 
 import numpy as np
 
@@ -21,7 +21,8 @@ class Transition(ABC):
     """It lasts `step` years."""
 
     step: float
-    split = False  # whether its kernel is a product of sub-steps
+    # How its kernel is made: by projection, as a product of sub-steps, or by collocation.
+    form: ClassVar[str] = "projected"
 
     @abstractmethod
     def green(self, z: Complex) -> Complex:

@@ -230,8 +230,8 @@ class VarianceChain(VarianceModel):
             shares,
         )
 
-    def state_names(self, time: float) -> list[str]:
-        return [f"variance {each:.3g}" for each in self.ratios * self.variance.mean(time)]
+    def variances(self, time: float) -> Array:
+        return self.ratios * self.variance.mean(time)
 
     @cached_property
     def distribution(self) -> Distribution:
@@ -311,7 +311,7 @@ class VarianceChain(VarianceModel):
 class ChainStep(CoupledStep):
     """Its kernel applies the sub-steps one by one, which costs far less than their product."""
 
-    split = True
+    form = "split"
 
     def __init__(self, chain: VarianceChain, time: float, step: float) -> None:
         self.chain, self.time, self.step = chain, time, step

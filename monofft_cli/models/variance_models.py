@@ -6,6 +6,7 @@ from functools import cached_property
 
 import numpy as np
 
+from monofft_cli.arrays import Array
 from monofft_cli.models.distribution import Distribution
 from monofft_cli.models.dynamics import Dynamics
 from monofft_cli.models.heston import Variance
@@ -20,6 +21,10 @@ class VarianceModel(Model):
     def __init__(self, variance: Variance, typical: Model) -> None:
         super().__init__(typical.pieces, typical.horizon)
         self.variance = variance
+
+    def variances(self, time: float) -> Array:
+        """Those of the states, in rising order."""
+        return np.array([self.variance.mean(time)])
 
     def mapped(self, change: Callable[[Dynamics], Dynamics]) -> Model:
         return type(self)(self.variance, Model(self.pieces, self.horizon).mapped(change))

@@ -13,6 +13,7 @@ from monofft_cli.analyses.greeks import with_greeks
 from monofft_cli.analyses.problem import Bump, Problem
 from monofft_cli.analyses.result import Result
 from monofft_cli.errors import Refusal
+from monofft_cli.fourier.methods import SPECTRAL
 from monofft_cli.models import PROCESSES
 from monofft_cli.models.base import Domain
 from monofft_cli.models.curves import ZERO_RATE
@@ -222,6 +223,11 @@ def _check_process(spec: Values, kind: Kind, check: Check) -> None:
                 f"must be a Lévy process for a contract of type {spec['contract']['type']} (got "
                 f"{name}). Use one of {', '.join(PROCESSES)}."
             )
+    with check.at("solver", "method"):
+        if spec["solver"]["method"] == SPECTRAL and (
+            "v0" not in spec["process"] or spec["grid"]["nodes"]
+        ):
+            raise Fault(f"is for heston and bates in automatic mode (got {SPECTRAL}). Drop it.")
     with check.at("grid", "variance_nodes"):
         if (given := spec["grid"]["variance_nodes"]) and not (
             spec["grid"]["nodes"] and "v0" in spec["process"]

@@ -6,7 +6,7 @@ from typing import Any
 
 from monofft_cli.analyses.problem import Problem
 from monofft_cli.engine.settings import MAX_NODES, MAX_VARIANCE_NODES, MIN_NODES, Settings
-from monofft_cli.fourier.methods import METHODS
+from monofft_cli.fourier.methods import LINEAR, METHODS, SPECTRAL
 from monofft_cli.models.base import Domain
 from monofft_cli.models.curves import Curve
 from monofft_cli.spec.amounts import Money
@@ -106,7 +106,11 @@ class _Tolerance(Number):
 SOLVER = Record(
     "The method and its tolerances.",
     {
-        "method": Choice("How the weights are found; monotone-linear by default.", METHODS, None),
+        "method": Choice(
+            "How the weights are found. By default monotone-linear; or spectral, where it applies.",
+            [*METHODS, SPECTRAL],
+            None,
+        ),
         "scheme": Choice("For mean-variance; wealth by default.", ("wealth", "stock-bond"), None),
         "tolerance": _Tolerance(Domain("Absolute error allowed in the value.", above=0), None),
         "eps_monotone": Number(Domain("Negative mass allowed (ε1).", above=0, below=1), 1e-6),
@@ -132,7 +136,8 @@ def settings_of(spec: Values, check: Check) -> Settings:
         bond_nodes=grid["bond_nodes"],
         time_steps=grid["time_steps"],
         variance_nodes=grid["variance_nodes"],
-        method=METHODS[solver["method"] or "monotone-linear"],
+        method=METHODS.get(solver["method"], LINEAR),
+        spectral=solver["method"] and solver["method"] == SPECTRAL,
         scheme=solver["scheme"] or "wealth",
         tolerance=solver["tolerance"],
         eps_monotone=solver["eps_monotone"],

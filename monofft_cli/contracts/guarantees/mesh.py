@@ -127,7 +127,9 @@ class Mesh:
             nodes = math.ceil((self._top() - low) / spacing) + 1
         tails, probability = (self.distribution.down, self.distribution.up), RARE / len(self.steps)
         below, above = (
-            math.ceil(tail.quantile(max(self.steps), probability) / spacing) + _MARGIN
+            math.ceil(tail.quantile(max(self.steps), probability) / spacing)
+            + _MARGIN
+            + self.coarsest.margin
             for tail in tails
         )
         mend = "Use fewer nodes, or a wider grid.log_range."
@@ -250,7 +252,9 @@ class Mesh:
         rests = np.array([value.rest for value in values]) if values[1:] else values[0].rest[None]
         convolve(kernel, rests)
         empties = np.atleast_2d(transition.discount) @ np.array([value.empty for value in values])
-        slopes = np.atleast_2d(kernel.growth) @ np.array([value.slope for value in values])
+        slopes = np.atleast_2d(
+            transition.growth if kernel.growth is None else kernel.growth
+        ) @ np.array([value.slope for value in values])
         slopes += self.terms.income(self._ends[time], step, self.fee)
         # The same on every level, or their errors would make no series.
         smooth = not (self.settings.nodes or self.monotone) and self._spread > _SMOOTHING

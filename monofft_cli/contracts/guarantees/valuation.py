@@ -21,6 +21,8 @@ from monofft_cli.engine.refine import Level
 from monofft_cli.engine.search import root
 from monofft_cli.engine.timeline import Event
 from monofft_cli.errors import Refusal
+from monofft_cli.fourier.methods import SPECTRAL
+from monofft_cli.models.collocation import VarianceCollocation
 from monofft_cli.models.curves import Curve
 from monofft_cli.models.model import Model
 from monofft_cli.models.underlying import Underlying
@@ -113,8 +115,11 @@ class GuaranteeValuation(Problem):
             settled.warnings.extend(scheme.too_narrow())
         accounts, values = scheme.today(value)
         final = self.at_fee(scheme, fee)
+        fields = settled.fields(self.settings, scheme.grid.nodes, scheme.kernels)
+        if isinstance(scheme.model, VarianceCollocation):
+            fields["method"] = SPECTRAL
         return GmwbResult(
-            **settled.fields(self.settings, scheme.grid.nodes, scheme.kernels),
+            **fields,
             value=self.size if search else figure,
             fee=fee,
             fee_error=settled.error / unit() if search and settled.error is not None else None,
@@ -130,11 +135,12 @@ class GuaranteeValuation(Problem):
     def model(self, fee: float) -> Model:
         fees = Curve.flat(fee + self.terms.management_fee)
         model = self.underlying.model(self.rate, fees, self.terms.expiry)
-        return (
-            VarianceChain(model.variance, model, aligned=True)
-            if isinstance(model, VarianceChain)
-            else model
-        )
+        collocates = self.settings.collocates(model)
+        if not isinstance(model, VarianceChain):
+            return model
+        if collocates:
+            return VarianceCollocation(model.variance, model)
+        return VarianceChain(model.variance, model, aligned=True)
 
     def ladder(self, like: Mesh | None = None) -> Iterable[Mesh]:
         """On its own grids, or on those of another scheme's levels."""
@@ -170,6 +176,12 @@ def kept(scheme: Mesh) -> Mesh:
 
 
 def _state_notes(terms: Terms, model: Model) -> list[str]:
+    if isinstance(model, VarianceCollocation):
+        listed = enumerate([*model.nodes, model.variance.v0], 1)
+        each = ", ".join(f"{state}: {variance:.4g}" for state, variance in listed)
+        return [
+            f"the policy's regime column counts variances, of which the last is today's: {each}."
+        ]
     if not isinstance(model, VarianceChain):
         return []
     ratios = ", ".join(f"{state}: {each:.4g}" for state, each in enumerate(model.ratios, 1))

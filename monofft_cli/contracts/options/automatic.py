@@ -136,11 +136,15 @@ def _today(levels: Levels, last: Pass) -> Today:
             layers = layers if isinstance(event, Dividend) else event.backward(layers)
     value, grid = layers[-1][last.scheme.model.start], last.scheme.axis.grid
     low, high = levels.trusted(last, max(levels.tolerance, _SHOWN * levels.truncation.scale))
-    centre = round(value.position(levels.market.spot))
-    below, above = (
-        max(2, math.floor(min(each / grid.spacing, grid.size))) for each in (-low, high)
+    spot = levels.market.spot
+    below, centre, above = (
+        value.position(spot * math.exp(min(max(each, -300), 300))) for each in (low, 0.0, high)
     )
-    near = slice(max(grid.below, centre - below), min(grid.inner.stop, centre + above + 1))
+    first, last = (
+        min(math.ceil(below), round(centre) - 2),
+        max(math.floor(above), round(centre) + 2),
+    )
+    near = slice(max(grid.below, first), min(grid.inner.stop, last + 1))
     prices, model, exact = value.prices[near].copy(), levels.model, None
     if model.distribution.deterministic and model.states == 1:
         exact = levels.option.deterministic_value(levels.market, model, prices)

@@ -1,7 +1,7 @@
 """An option and its market, and the dated events that they come to."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from itertools import pairwise
 from typing import TYPE_CHECKING, Any, ClassVar, NamedTuple, Self
@@ -207,16 +207,19 @@ def flanked(dates: Dates, exercise: Exercise) -> Dates:
     return found
 
 
-def as_bermudan(dates: Dates, exercise: Exercise, steps: Callable[[float], int]) -> Dates:
-    """The paper's American: an interval of length L is cut into `steps(L)` steps, and the holder
-    may exercise at the start of each."""
+def as_bermudan(
+    dates: Dates, exercise: Exercise, starts: Callable[[tuple[float, float]], Sequence[float]]
+) -> Dates:
+    """The paper's American: each interval is cut into steps, and the holder may exercise at the
+    start of each. `starts` gives those, as shares of the interval from 0 on."""
     dense: Dates = []
     for (time, day), (later, _) in pairwise([*flanked(dates, exercise), (math.inf, [])]):
         again = later < math.inf and (time or exercise not in day)
         dense.append((time, [*day, exercise] if again else day))
         if later < math.inf:
-            count = steps(later - time)
-            dense += [(time + (later - time) * k / count, [exercise]) for k in range(1, count)]
+            dense += [
+                (time + (later - time) * share, [exercise]) for share in starts((time, later))[1:]
+            ]
     return dense
 
 

@@ -12,12 +12,13 @@ from monofft_cli.errors import Refusal
 from monofft_cli.fourier.methods import LINEAR
 from monofft_cli.models.model import Model
 from monofft_cli.models.underlying import Underlying
+from monofft_cli.models.variance_models import VarianceModel
 
 
 def model_of(underlying: Underlying, market: Market, option: Option, settings: Settings) -> Model:
     """A contract of one step needs only the characteristic function at expiry."""
     build = partial(underlying.model, market.rate, market.dividend_yield, option.expiry)
-    one_step = len(option.dates(market, option.exercise_right())) == 2
+    one_step = len(option.dates(market, option.exercise_right())) == 2 and not settings.spectral
     model = build(one_step=one_step and not (option.american and settings.nodes))
     if one_step and option.stops_between_dates(model):
         model = build()
@@ -41,6 +42,10 @@ def discretised(
 
             return FixedContinuous(model, market, option, settings, settings.nodes)
         return Fixed(model, market, option, settings, settings.nodes)
+    if (model.continuum or settings.spectral) and (
+        kind := _spectral(model, market, option, settings)
+    ):
+        return kind(model, market, option, settings, span)
     if option.stops_between_dates(model):
         from monofft_cli.contracts.options.continuous.grids import ContinuousLevels
 
@@ -50,3 +55,18 @@ def discretised(
 
         return VarianceLevels(model, market, option, settings, span)
     return DatedLevels(model, market, option, settings, span)
+
+
+def _spectral(
+    model: Model, market: Market, option: Option, settings: Settings
+) -> type[Levels] | None:
+    """The spectral method's levels, wherever it is sound."""
+    from monofft_cli.contracts.options.spectral import american, levels, watched
+
+    kind: type[Levels] = levels.DatedSpectral
+    objection = ""
+    if isinstance(model, VarianceModel) and option.watched:
+        kind, objection = watched.WatchedSpectral, watched.objection(model, market, option)
+    elif isinstance(model, VarianceModel) and option.stops_between_dates(model):
+        kind, objection = american.AmericanSpectral, american.objection(model, market, option)
+    return kind if settings.collocates(model, objection) else None

@@ -154,7 +154,12 @@ class Fixed:
         dates = self.option.dates(self.market, exercise)
         if not self.option.american:
             return dates
-        return as_bermudan(dates, exercise, lambda span: math.ceil(span * per_year - 1e-9))
+
+        def evenly(span: tuple[float, float]) -> list[float]:
+            count = math.ceil((span[1] - span[0]) * per_year - 1e-9)
+            return [step / count for step in range(count)]
+
+        return as_bermudan(dates, exercise, evenly)
 
     def _scheme(self, grid: Grid, settings: Settings, per_year: float) -> Scheme:
         axis = PriceAxis(grid, AtNodes(), 0.0, NOISE * self.truncation.scale, self.model.offsets)

@@ -11,7 +11,8 @@ from monofft_cli.contracts.options.continuous.scheme import RandomSteps
 from monofft_cli.contracts.options.contract import steps_of
 from monofft_cli.contracts.options.events import merged
 from monofft_cli.contracts.options.valuation import OptionValuation
-from monofft_cli.models.variance_chain import VarianceChain
+from monofft_cli.fourier.methods import SPECTRAL
+from monofft_cli.models.variance_models import VarianceModel
 
 
 def _window(problem: OptionValuation) -> tuple[float, float]:
@@ -30,6 +31,8 @@ def kernel(problem: OptionValuation, request: Request) -> Lines:
     if not (steps := steps_of(solution.dates)):
         raise problem.does_not_apply("--show kernel", "an expiry later than today")
     scheme, axis = solution.scheme, solution.scheme.axis
+    if solution.method == SPECTRAL and problem.option.watched:
+        return kernel(problem.using(problem.settings.method, strictly=True), request)
     if not isinstance(scheme, RandomSteps):
         return common_pictures.kernel(problem, request, scheme.model, axis.grid, steps[0])
     step = list(scheme.steps(0.0, steps[0]))[-1][0][scheme.model.start]
@@ -75,10 +78,16 @@ def boundary(problem: OptionValuation, request: Request) -> Lines:
     solution, option = problem.solution(), problem.option
     result, model = problem.report(solution), solution.scheme.model
     request.warnings.extend(result.warnings)
-    states = dict(enumerate(model.state_names(0.0)))
-    if isinstance(model, VarianceChain):
-        nearest = (int(np.abs(model.ratios - ratio).argmin()) for ratio in (0.25, 1, 2.5))
-        states = {state: f"variance {model.ratios[state]:.2g} × its mean" for state in nearest}
+    states = {state: f"regime {state + 1}" for state in range(model.states)}
+    if isinstance(model, VarianceModel) and model.continuum:
+        ratios = model.variances(0.0) / (
+            model.variance.mean(0.0) or model.variance.mean(option.expiry)
+        )
+        nearest = (int(np.abs(ratios - ratio).argmin()) for ratio in (0.25, 2.5))
+        states = {state: f"{ratios[state]:.2g} × that variance" for state in nearest}
+        states = {model.start: "the central variance"} | {
+            at: name for at, name in states.items() if at != model.start
+        }
     curves = {
         name if model.states > 1 else "boundary": replace(result, _state=state).exercise_boundary
         for state, name in states.items()

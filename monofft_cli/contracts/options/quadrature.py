@@ -67,8 +67,7 @@ class BetweenNodes:
         if self._last is None or self._last[0] != key:
             prices = value.prices
             first = int(landing.searchsorted(prices[0]))
-            fall = np.log(landing[first:] / prices[first:]) / value.axis.grid.spacing
-            positions = fall + np.arange(first, prices.size)
+            positions = value.axis.grid.positions(np.log(landing[first:]) - value.shift)
             self._last = (
                 key,
                 first,
@@ -132,7 +131,8 @@ def _gains(
         wins = above = signs[0] > 0
         while (cell := signs.find(not above, cell)) > 0:
             share, above = crossing(gains, cell - 1), not above
-            flips.append(prices.item(first + cell - 1) * math.exp(share * axis.grid.spacing))
+            left, right = prices[first + cell - 1 : first + cell + 1].tolist()
+            flips.append(left * (right / left) ** share)
     if slope and (slope > 0) != above and (rest is None or last == prices.size):
         # Past the last node, the lines decide.
         flips.append(max(-constant / slope, 0.0 if rest is None else prices.item(-1)))

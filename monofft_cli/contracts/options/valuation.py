@@ -146,7 +146,7 @@ class OptionValuation(Problem):
                 return replace(other, settings=mesh.held).solution().verdicts
             return verdicts_like(mesh, other.model, other.market, other.option)
 
-        spread = spread_of(self.model.distribution.variance, self.option.expiry)
+        spread = spread_of(mesh.model.distribution.variance, self.option.expiry)
         found = Refinable(solution.verdicts, of, self.tolerance, self.market.spot * spread)
         return self.report(solution), found
 

@@ -114,8 +114,7 @@ class Value:
 
     def position(self, price: float) -> float:
         """The fractional index of a price."""
-        grid = self.axis.grid
-        return (math.log(price) - self.shift - grid.first) / grid.spacing
+        return self.axis.grid.position(math.log(price) - self.shift)
 
     def branch_at(self, price: float) -> Branch:
         return _branch_at(self.pieces, price)

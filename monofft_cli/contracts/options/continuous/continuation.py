@@ -61,15 +61,16 @@ class ContinuationRegion:
         pieces = exercise.pieces if exercise else [Piece(0.0, Branch.straight(ZERO))]
         for interval, (low, high) in zip(self.intervals, self.prices(), strict=True):
             rest, count = row.rest.copy(), interval.stop - interval.first
-            _continue(rest, interval.first, count)
-            _continue(rest[::-1], rest.size - interval.stop, count)
+            continue_below(rest, interval.first, count)
+            continue_below(rest[::-1], rest.size - interval.stop, count)
             branch = Branch(row.high, rest, row.low, row.high)
             free = interval.below is not None, interval.above is not None
             pieces = spliced(pieces, [Piece(0.0, branch)], low, high, free)
         return where.having(pieces)
 
 
-def _continue(values: Array, first: int, count: int) -> None:
+def continue_below(values: Array, first: int, count: int) -> None:
+    """Extrapolate along the first axis, from the `count` good nodes that start at `first`."""
     if first >= _CONTINUED:
         known = min(count, len(_EXTRAPOLATIONS))
         values[first - _CONTINUED : first][::-1] = (

@@ -73,7 +73,7 @@ class DatedLevels(Levels):
 
     def dates(self, exercise: Exercise) -> Dates:
         dates = self.option.dates(self.market, exercise)
-        return as_bermudan(dates, exercise, lambda _: 1) if self.option.american else dates
+        return as_bermudan(dates, exercise, lambda _: [0.0]) if self.option.american else dates
 
     def judge(self) -> Judge[Pass]:
         estimator, band = Estimator(), self._sharpest(_NO_SPIKE)

@@ -69,7 +69,7 @@ class VarianceLevels(Levels):
 
     def dates(self, exercise: Exercise) -> Dates:
         dates = self.option.dates(self.market, exercise)
-        return as_bermudan(dates, exercise, lambda _: 1) if self.option.american else dates
+        return as_bermudan(dates, exercise, lambda _: [0.0]) if self.option.american else dates
 
     def judge(self) -> Judge[Pass]:
         estimator, sizes = Estimator(self._powers), half_steps()

@@ -1,0 +1,1 @@
+"""Options under Heston and Bates, by collocation in the variance."""
