@@ -6,9 +6,13 @@ class SpecError(ValueError):
 
 
 class Refusal(Exception):
-    """A fault that only the numerics can see. The spec layer adds the place of `key`."""
+    """A fault that only the numerics can see. The spec layer adds the place of `key`.
 
-    def __init__(self, key: str, message: str) -> None:
+    `within` is a line and a column of a script that the key holds, each from 1.
+    """
+
+    def __init__(self, key: str, message: str, within: tuple[int, int] | None = None) -> None:
         super().__init__(key, message)
         self.key = key
         self.message = message
+        self.within = within

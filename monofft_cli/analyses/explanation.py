@@ -35,7 +35,7 @@ def levels_seen() -> Iterator[list[Row]]:
         nonlocal over
         grid = level.grid
         # Greeks are solved for afterwards, from a coarse grid again.
-        over = over or bool(rows and grid.spacing >= rows[-1]["spacing"])
+        over = over or bool(rows and grid.spacing > (1 + 1e-9) * rows[-1]["spacing"])
         if not over:
             low, high = (
                 math.exp(min(grid.logs.item(at), 700)) for at in (grid.below, grid.inner.stop - 1)

@@ -56,11 +56,13 @@ class Result:
 
     def to_dict(self) -> Row:
         """The object that `monofft price --format json` prints."""
-        return {name: getattr(self, name) for name in field_names([*self._own(), *self.more])}
+        return {
+            name: getattr(self, name) for name in field_names([*self.own_figures(), *self.more])
+        }
 
     @classmethod
     @cache
-    def _own(cls) -> list[str]:
+    def own_figures(cls) -> list[str]:
         own = fields(cls)[len(fields(Result)) :]
         return [each.name for each in own if each.metadata.get("printed", True)]
 

@@ -1,8 +1,9 @@
 """Which key of a spec a book's column or a sweep names."""
 
 import re
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Mapping
 from functools import reduce
+from itertools import product
 
 from monofft_cli.batch.meanings import looks_like_key
 from monofft_cli.spec.document import KeyPath, dotted, path_of
@@ -39,6 +40,7 @@ LATER_KEYS = frozenset(
         "death_benefit",
         "death_benefit_paid",
         "mean_weight",
+        *("constants", "states", "events", "discount", "reversion", "assets", "common_jumps"),
     ]
 )
 
@@ -56,7 +58,7 @@ _SYNONYMS = {
 # Units and the like, which leave a key's name recognisable.
 _DRESSING = re.compile(r"\(.*\)|\[.*\]|%|(?<=.)(price|date|level|years|pct)$|^implied")
 # Keys that a column names only together with their section, as in mortality.scale.
-_PLAIN_WORDS = ("where", "column", "sheet", "scale")
+_PLAIN_WORDS = ("where", "column", "sheet", "scale", "forward")
 # Everyday headers that are one letter from a key.
 _INNOCENT = ("notes", "codes", "modes", "names", "case", "data", "slot", "step", "late")
 
@@ -71,14 +73,22 @@ def _by_ending(
     """A leaf name means the stock's parameter, unless the base gives the bond one too."""
     found: dict[str, list[KeyPath]] = {}
     for path in paths:
-        qualified = (path[1:-1] == ("bond",) and not in_base(path)) or path[-1] in _PLAIN_WORDS
+        qualified = (
+            (path[1:-1] == ("bond",) and not in_base(path))
+            or path[-1] in _PLAIN_WORDS
+            or path[1:2] == ("common_jumps",) != path[-1:]
+        )
         for start in range(len(path) - qualified):
             found.setdefault(_flat("".join(map(str, path[start:]))), []).append(path)
     return found
 
 
 def is_later(path: KeyPath) -> bool:
-    return path == ("process", "start") or not LATER_KEYS.isdisjoint(path[1:2])
+    return path in (
+        ("process", "start"),
+        ("process", "correlation"),
+        ("market", "forward"),
+    ) or not LATER_KEYS.isdisjoint(path[1:2])
 
 
 _ANYWHERE = _by_ending((path for path in _EVERY_KEY if not is_later(path)), lambda path: False)
@@ -119,6 +129,9 @@ class Keys:
         for section, typed in TYPED.items():
             for name in sorted(types[section] or typed.records):
                 own += [(section, *path) for path in typed.records[name].keys()]  # noqa: SIM118
+        for key, tree in product(("constants", "states"), trees):
+            if isinstance(named := lookup(lookup(tree, "contract"), key), Mapping):
+                own += [("contract", key, str(name)) for name in named]
         own = list(dict.fromkeys(own))
         self._own = _by_ending(own, self._in_base)
         likely = (path for path in own if len(path) <= 2 or self._in_base(path[:-1]))
@@ -143,6 +156,9 @@ class Keys:
             return indexed
         if found := self._own.get(flat):
             found = found if len(found) == 1 else self._likely.get(flat, found)
+            found = [
+                key for key in found if key[-len(path) :] == path and key[1:2] == ("constants",)
+            ] or found
             if len(found) > 1:
                 raise Fault(f"is ambiguous. Write {' or '.join(map(dotted, found))}.")
             return found[0]

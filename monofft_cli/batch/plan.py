@@ -11,9 +11,11 @@ from monofft_cli.batch.keys import Keys, names_type
 from monofft_cli.batch.rows import POSITIONS, Task
 from monofft_cli.batch.sweeps import Sweep, Sweeps
 from monofft_cli.errors import SpecError
+from monofft_cli.spec.custom_kind import TWO_ASSET_FIGURES
 from monofft_cli.spec.document import Document, KeyPath, UnknownKey, dotted
 from monofft_cli.spec.fields import Check
 from monofft_cli.spec.overlay import without
+from monofft_cli.spec.process_section import TWO_ASSET
 from monofft_cli.spec.reader import KINDS, TYPED, Extras, checked, unused_in
 from monofft_cli.spec.records import lookup
 from monofft_cli.text.lists import Range
@@ -52,6 +54,8 @@ class Batch:
         figures = [
             name for kind in KINDS if kind in types["contract"] for name in KINDS[kind].figures
         ]
+        if TWO_ASSET in types["process"] and "custom" in types["contract"]:
+            figures = [*figures * (len(types["process"]) > 1), *TWO_ASSET_FIGURES]
         greeks = [
             name
             for kind in KINDS

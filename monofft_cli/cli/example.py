@@ -10,6 +10,15 @@ from monofft_cli.report.formats import Report
 from monofft_cli.report.tables import Column, Table
 from monofft_cli.text.names import nearest, shown, squashed
 
+_GROUPS = (
+    "Options",
+    "Custom contracts",
+    "Two assets, and mean reversion",
+    "Guarantees",
+    "Saving and retirement",
+    "Market files",
+)
+
 
 def _examples() -> dict[str, Path]:
     package = Path(__file__).parents[1]
@@ -23,6 +32,10 @@ def _examples() -> dict[str, Path]:
 def _group(path: Path, text: str) -> str:
     if path.suffix != ".yaml":
         return "Market files"
+    if "two-asset" in text or "reversion" in text:
+        return "Two assets, and mean reversion"
+    if "type: custom" in text:
+        return "Custom contracts"
     if "drift" in text:
         return "Saving and retirement"
     return "Guarantees" if "premium:" in text else "Options"
@@ -47,7 +60,7 @@ def example(name: str | None, output: str | None) -> None:
     if name is None:
         groups = {each: _group(path, texts[each]) for each, path in _examples().items()}
         width, tables = max(map(len, texts)), []
-        for group in ("Options", "Guarantees", "Saving and retirement", "Market files"):
+        for group in _GROUPS:
             names = [text for text in texts if groups[text] == group]
             abouts = [texts[name].partition("\n")[0].lstrip("# ") for name in names]
             padded = [name.ljust(width) for name in names]

@@ -34,6 +34,8 @@ SMOOTH = Convergence("smooth", (2.5, 1 / 8, 1 / 256))
 SECOND_ORDER = Convergence("second order", (2.5, 1 / 2, 1 / 32))
 # A density with a spike, or levels that grow by less than 2: the error may fall by only 2/3.
 SLOW = Convergence("slow", (3, 1, 1 / 8))
+# Levels that grow by half, with breaks that move among the nodes: by 2 or more, and unevenly.
+UNEVEN = Convergence("uneven", (3, 1.5, 1 / 32))
 # The error goes as the root of the step, and can stall as it changes sign.
 ROOT = Convergence("half order", (2.5, 1.8, 5 / 8))
 # The same on levels that grow by √2, where it falls by only a sixth a level.

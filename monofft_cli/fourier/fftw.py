@@ -15,17 +15,17 @@ _CACHED_NUMBERS = 1 << 15
 class Transform:
     """`forward` takes `signal` to `spectrum`, and `inverse` takes it back, unnormalised.
 
-    Each destroys its input. The last axis is transformed; a first one counts the rows.
+    Each destroys its input. The last `rank` axes are transformed; any others count the rows.
     """
 
-    def __init__(self, shape: tuple[int, ...]) -> None:
-        halved = (*shape[:-1], shape[-1] // 2 + 1)
+    def __init__(self, shape: tuple[int, ...], rank: int = 1) -> None:
+        axes, halved = tuple(range(-rank, 0)), (*shape[:-1], shape[-1] // 2 + 1)
         self.signal: Array = pyfftw.zeros_aligned(shape, "float64")
         self.spectrum: Complex = pyfftw.zeros_aligned(halved, "complex128")
         self.rows: list[Array] = list(self.signal.reshape(-1, shape[-1]))
-        self.forward = pyfftw.FFTW(self.signal, self.spectrum, flags=_FLAGS).execute
+        self.forward = pyfftw.FFTW(self.signal, self.spectrum, axes, flags=_FLAGS).execute
         self.inverse = pyfftw.FFTW(
-            self.spectrum, self.signal, direction="FFTW_BACKWARD", flags=_FLAGS
+            self.spectrum, self.signal, axes, direction="FFTW_BACKWARD", flags=_FLAGS
         ).execute
 
 
@@ -37,14 +37,14 @@ class _Plans(threading.local):
 _plans = _Plans()
 
 
-def transform(*shape: int) -> Transform:
+def transform(*shape: int, rank: int = 1) -> Transform:
     """This thread's transform of a shape. Its buffers hold only until the next use of it."""
     plans = _plans.by_shape
-    plan = plans.get(shape)
+    plan = plans.get(key := (rank, *shape))
     if plan is None:
         while sum(kept.signal.size for kept in plans.values()) > _KEPT_NUMBERS:
             del plans[max(plans, key=lambda kept: plans[kept].signal.size)]
-        plan = plans[shape] = Transform(shape)
+        plan = plans[key] = Transform(shape, rank)
     return plan
 
 

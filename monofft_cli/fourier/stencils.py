@@ -24,6 +24,15 @@ def _lagrange(order: int) -> Array:
     return np.array(rows)[:, ::-1].copy()
 
 
+def stencil_weights(places: Array, order: int) -> Array:
+    """Of the nodes 0 to `order` - 1, along a new first axis, for reading at these places."""
+    powers = np.empty((order, places.size))
+    powers[0], powers[1] = 1, places.ravel() - (order - 1) / 2
+    for row in range(2, order):
+        np.multiply(powers[row - 1], powers[1], out=powers[row])
+    return np.asarray(_lagrange(order) @ powers).reshape(order, *places.shape)
+
+
 @cache
 def _tail_integrals(order: int) -> tuple[Array, Array]:
     powers = np.arange(order + 1.0)

@@ -52,10 +52,10 @@ def _quoted(entry: object) -> str:
 
 
 def columns_text(columns: Columns) -> str:
-    """Columns of numbers as CSV, to the digits that a spreadsheet keeps."""
+    """Columns of numbers as CSV, to the digits that a spreadsheet keeps. NaN is an empty cell."""
     line = ",".join(["%.15g"] * len(columns)) + "\n"
     rows = zip(*((column + 0.0).tolist() for column in columns.values()), strict=True)
-    return ",".join(columns) + "\n" + "".join(line % row for row in rows)
+    return ",".join(columns) + "\n" + "".join(line % row for row in rows).replace("nan", "")
 
 
 def csv_cell(entry: object) -> object:

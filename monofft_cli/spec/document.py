@@ -10,6 +10,7 @@ from monofft_cli.text.names import Place, shown, squashed
 
 KeyPath = tuple[str | int, ...]
 _MOST_FAULTS = 50
+TEXT = "|"  # ends the path of where a script's own first character is
 
 
 class Remark(NamedTuple):
@@ -18,6 +19,7 @@ class Remark(NamedTuple):
     path: KeyPath
     message: str
     place: Place | None = None
+    within: tuple[int, int] | None = None  # a line and column of the key's script
 
 
 class UnknownKey(Remark):
@@ -69,9 +71,18 @@ class Document:
         place = self.place(path)
         return Path(place.source).parent if place and place.line else Path()
 
+    def _placed(self, fault: Remark) -> tuple[Place | None, Remark]:
+        place = fault.place or self.place(fault.path)
+        if not fault.within:
+            return place, fault
+        (line, column), text = fault.within, self.places.get((*_squashed(fault.path), TEXT))
+        if text and place and place.line:
+            return Place(text.source, text.line + line - 1, text.column + column - 1), fault
+        return place, fault._replace(message=f"line {line}, column {column}: {fault.message}")
+
     def error(self, faults: Iterable[Remark]) -> SpecError:
         """Every fault, in the order of the file."""
-        placed = [(fault.place or self.place(fault.path), fault) for fault in faults]
+        placed = list(map(self._placed, faults))
         placed.sort(key=lambda pair: pair[0][1:] if pair[0] else (0, 0))
         entries = [
             ": ".join(filter(None, (place and str(place), dotted(fault.path), fault.message)))

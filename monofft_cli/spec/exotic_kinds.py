@@ -121,7 +121,7 @@ KINDS = {
     name: Kind(
         keys,
         ("market.spot", "market.rate"),
-        ("market.dividend_yield", "market.dividends"),
+        ("market.dividend_yield", "market.dividends", "market.forward"),
         build,
         ("delta", "gamma"),
     )

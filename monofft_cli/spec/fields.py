@@ -45,6 +45,9 @@ class Check:
         # Today's price, once it is known; and whether it is itself written with %.
         self.spot: float | None = None
         self.in_percent = False
+        self.assets = 1
+        # For each schedule, how many of its dates are before today.
+        self.past: dict[KeyPath, int] = {}
         # Whether release 0.2 gave this spec another answer, for a reason that is now corrected.
         self.corrected = False
         self._paths: list[KeyPath] = []

@@ -9,7 +9,7 @@ from monofft_cli.contracts.options.events import Dividend
 from monofft_cli.contracts.options.payoffs import STRUCK, Payoff, struck, through
 from monofft_cli.contracts.options.problem import OptionProblem
 from monofft_cli.models.base import Domain
-from monofft_cli.models.curves import SAME_TIME, ZERO_RATE
+from monofft_cli.models.curves import SAME_TIME, ZERO_RATE, Curve
 from monofft_cli.spec.amounts import Money, Strike
 from monofft_cli.spec.document import KeyPath
 from monofft_cli.spec.fields import Check, Choice, Field, ListOf, Number, Schema, Values
@@ -150,14 +150,34 @@ def dividends_of(spec: Values, check: Check) -> list[tuple[float, Dividend]]:
             if len(dividends) > MAX_DATES:
                 check.fault(("market", "dividends"), f"has over {MAX_DATES:,} dates. Use fewer.")
                 break
+    with check.at("market", "forward"):
+        knots = spec["market"]["forward"] or []
+        for (early, _), (late, _) in pairwise(knots):
+            if late <= early + SAME_TIME:
+                raise Fault(f"needs times that rise (got {early:g}, then {late:g}). Sort them.")
+        if knots and knots[0][0] <= SAME_TIME and knots[0][1] != spec["market"]["spot"]:
+            raise Fault(f"starts from the spot at time 0 (got {knots[0][1]:g}). Drop that knot.")
+    if spec["market"].get("forward"):
+        check.stop_at_faults()
     check_growth(spec, check, "expiry", ("market", "rate"), ("market", "dividend_yield"))
     return sorted(dividends, key=lambda dated: dated[0])
 
 
 def market_of(market: Values, dividends: list[tuple[float, Dividend]]) -> Market:
     return Market(
-        market["spot"], market["rate"], market["dividend_yield"] or ZERO_RATE, tuple(dividends)
+        market["spot"], market["rate"], yield_of(market), tuple(dividends), bool(market["forward"])
     )
+
+
+def yield_of(market: Values) -> Curve:
+    """The dividend yield, or the one that gives the forward curve."""
+    if not market["forward"]:
+        found: Curve = market["dividend_yield"] or ZERO_RATE
+        return found
+    knots = [(0.0, market["spot"]), *(knot for knot in market["forward"] if knot[0] > SAME_TIME)]
+    growths = [math.log(b / a) / (late - early) for (early, a), (late, b) in pairwise(knots)]
+    rate: Curve = market["rate"]
+    return rate - Curve.of([time for time, _ in knots[1:]], [*growths, 0.0])
 
 
 def _dividends(entry: Values, expiry: float, check: Check) -> list[tuple[float, Dividend]]:
@@ -175,7 +195,7 @@ def _dividends(entry: Values, expiry: float, check: Check) -> list[tuple[float, 
 
 
 def _kind(keys: dict[str, Field]) -> Kind:
-    uses = ("market.dividend_yield", "market.dividends", "grid.time_steps")
+    uses = ("market.dividend_yield", "market.dividends", "market.forward", "grid.time_steps")
     return Kind(keys, ("market.spot", "market.rate"), uses, _build, ("delta", "gamma"))
 
 

@@ -10,11 +10,12 @@ from monofft_cli.models.base import Domain
 from monofft_cli.models.curves import Curve
 from monofft_cli.models.diffusions import Merton
 from monofft_cli.models.regimes import Regimes
+from monofft_cli.models.two_assets import CommonJumps, TwoAssets
 from monofft_cli.models.underlying import Levy, Underlying
 from monofft_cli.spec.curve_fields import RATE_KINDS, CurveField, yearly
 from monofft_cli.spec.document import KeyPath
 from monofft_cli.spec.fields import REQUIRED, Check, Field, ListOf, Number, Skip, Values
-from monofft_cli.spec.records import Typed, lookup
+from monofft_cli.spec.records import Record, Typed, lookup
 from monofft_cli.text.names import shown
 from monofft_cli.text.scalars import Fault
 
@@ -111,13 +112,36 @@ _JUMPS: dict[str, Field] = {
 }
 _OTHERS = {"regime-switching": _REGIMES, "heston": _HESTON, "bates": _HESTON | _JUMPS}
 
+_REVERSION = Number(Domain("How fast the log price reverts, a year.", least=0, most=10_000), None)
+TWO_ASSET = "two-asset"
+_CORRELATION = Number(Domain("A correlation.", least=-1, most=1, example=0.5), 0.0)
+_TWO_ASSETS: dict[str, Field] = {
+    "assets": ListOf("Two Lévy processes.", LevySection(""), length=2),
+    "correlation": Number(Domain("Of their Brownian parts.", least=-1, most=1, example=0.5), 0.0),
+    "common_jumps": Record(
+        "Jumps of both at once, normal in logs.",
+        {
+            "rate": _number("How many a year.", 0.5),
+            "mean": ListOf(
+                "By asset.", _number("Of a jump in log price.", -0.1, -10, 10), length=2
+            ),
+            "std": ListOf("By asset.", _number("Of a jump in log price.", 0.1, 0, 5), length=2),
+            "correlation": _CORRELATION,
+        },
+        None,
+    ),
+}
+
 
 class ProcessSection(LevySection):
     """Any process."""
 
     def __init__(self, about: str) -> None:
         super().__init__(
-            about, others={name: keys | {"drift": _DRIFT} for name, keys in _OTHERS.items()}
+            about,
+            more={"drift": _DRIFT, "reversion": _REVERSION},
+            others={name: keys | {"drift": _DRIFT} for name, keys in _OTHERS.items()}
+            | {TWO_ASSET: _TWO_ASSETS},
         )
 
     def read(self, raw: object, path: KeyPath, check: Check) -> Values:
@@ -127,6 +151,19 @@ class ProcessSection(LevySection):
                 values["built"] = _regimes(values, path, check)
             elif values["type"] in _OTHERS:
                 values["built"] = _heston(values, raw, path, check)
+            elif values["type"] == TWO_ASSET:
+                given = values["common_jumps"]
+                jumps = (
+                    CommonJumps(*(given[key] for key in CommonJumps._fields))
+                    if given
+                    else CommonJumps()
+                )
+                assets = tuple(asset["built"] for asset in values["assets"])
+                values["built"] = TwoAssets(assets, values["correlation"], jumps)
+            elif values["reversion"] and values["built"].knots:
+                check.fault(
+                    (*path, "reversion"), "needs parameters that are numbers, not curves. Drop one."
+                )
         return values
 
 

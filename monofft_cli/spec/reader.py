@@ -17,11 +17,18 @@ from monofft_cli.fourier.methods import SPECTRAL
 from monofft_cli.models import PROCESSES
 from monofft_cli.models.base import Domain
 from monofft_cli.models.curves import ZERO_RATE
-from monofft_cli.spec import annuity_kinds, exotic_kinds, option_kinds, overlay, portfolio_kinds
+from monofft_cli.spec import (
+    annuity_kinds,
+    custom_kind,
+    exotic_kinds,
+    option_kinds,
+    overlay,
+    portfolio_kinds,
+)
 from monofft_cli.spec.amounts import note_spot
 from monofft_cli.spec.document import Document, KeyPath, Remark, path_of
 from monofft_cli.spec.fields import Check, Number, Schema, Text, Values
-from monofft_cli.spec.process_section import PROCESS
+from monofft_cli.spec.process_section import PROCESS, TWO_ASSET
 from monofft_cli.spec.records import Record, Typed, lookup, missing
 from monofft_cli.spec.sections import GRID, MARKET, SOLVER, Kind
 from monofft_cli.text.names import shown, squashed
@@ -33,6 +40,7 @@ KINDS: dict[str, Kind] = {
     **exotic_kinds.KINDS,
     **portfolio_kinds.KINDS,
     **annuity_kinds.KINDS,
+    **custom_kind.KINDS,
 }
 
 _CONTRACT = Typed("What to solve.", {name: kind.keys for name, kind in KINDS.items()})
@@ -106,7 +114,9 @@ class Spec:
                 yield
         except Refusal as refusal:
             path = path_of(refusal.key) if refusal.key else ()
-            raise self.document.error([Remark(path, refusal.message)]) from None
+            raise self.document.error(
+                [Remark(path, refusal.message, None, refusal.within)]
+            ) from None
         except ArithmeticError as error:
             message = (
                 "with this contract and grid, its numbers leave the range of floating point "
@@ -143,6 +153,10 @@ def read(document: Document) -> Spec:
         _check_occasional(document.tree, values, kind, check)
         overlay.check_dividends(document, values, check)
         problem = kind.build(values, check)
+        if values["process"].get("reversion") and values["contract"]["type"] != "custom":
+            from monofft_cli.spec.reverting_options import with_reversion
+
+            problem = with_reversion(values, check, problem)
     if check.faults:
         raise document.error(check.faults)
     return Spec(problem, document, values, check.warnings, check.corrected, check.today)
@@ -172,6 +186,7 @@ def checked(document: Document, check: Check) -> Values:
         check.today_given = True
         with Check().at():  # its fault, if it has one, is reported with its section's
             check.today = MARKET.fields["date"].read(today, (), check)
+    check.assets += PROCESS.choice.find(lookup(lookup(tree, "process"), "type")) == TWO_ASSET
     note_spot(tree, check)
     values = SPEC.read(tree, (), check)
     for name, section in (("grid", GRID), ("solver", SOLVER)):
@@ -222,6 +237,20 @@ def _check_process(spec: Values, kind: Kind, check: Check) -> None:
             raise Fault(
                 f"must be a Lévy process for a contract of type {spec['contract']['type']} (got "
                 f"{name}). Use one of {', '.join(PROCESSES)}."
+            )
+    if check.assets > 1 and spec["contract"]["type"] != "custom":
+        message = (
+            f"is for contracts of type custom (got {spec['contract']['type']}). Write it as one."
+        )
+        check.fault(("process", "type"), f"{TWO_ASSET} {message}")
+        check.stop_at_faults()
+    with check.at("market", "forward"):
+        own_rates = any(regime.get("rate") for regime in spec["process"].get("regimes") or ())
+        if spec["market"]["forward"] and (
+            spec["market"]["dividend_yield"] or spec["market"]["dividends"] or own_rates
+        ):
+            raise Fault(
+                "stands in place of dividend_yield, dividends and regimes' own rates. Drop one."
             )
     with check.at("solver", "method"):
         if spec["solver"]["method"] == SPECTRAL and (

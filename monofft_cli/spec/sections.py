@@ -1,6 +1,6 @@
 """The sections that every kind of contract shares: process, market, grid and solver."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from typing import Any
 
@@ -12,11 +12,12 @@ from monofft_cli.models.curves import Curve
 from monofft_cli.spec.amounts import Money
 from monofft_cli.spec.curve_fields import RATE_KINDS, CurveField, yearly
 from monofft_cli.spec.document import KeyPath
-from monofft_cli.spec.fields import Check, Choice, Field, ListOf, Number, Values
+from monofft_cli.spec.fields import Check, Choice, Field, ListOf, Number, Schema, Values, is_list
 from monofft_cli.spec.process_section import LevySection
 from monofft_cli.spec.records import Record
 from monofft_cli.spec.schedules import MAX_DATES, SPACED
 from monofft_cli.spec.times import Date, Time
+from monofft_cli.text.names import shown
 from monofft_cli.text.scalars import Fault, is_share
 
 MAX_LOG = 300
@@ -37,6 +38,46 @@ class Kind:
     greeks: tuple[str, ...] = ("theta", "vega", "rho")  # the fields that --greeks adds
 
 
+class ByAsset(Field):
+    """One value, or for two assets a list of two. With `lone`, one may serve both."""
+
+    def __init__(self, one: Field, lone: bool = True) -> None:
+        super().__init__(one.about, one.default)
+        self.one, self.kind = one, one.kind
+        self._two = ListOf("One for each asset, as in [100, 90].", one, length=2, lone=lone)
+
+    def read(self, raw: object, path: KeyPath, check: Check) -> Any:
+        return (self._two if check.assets > 1 else self.one).read(raw, path, check)
+
+    def shape(self) -> Schema:
+        return {"anyOf": [self.one.shape(), self._two.shape()]}
+
+    def keys(self) -> Iterator[tuple[str, ...]]:
+        return self.one.keys()
+
+    def inner(self, path: tuple[str, ...]) -> Field:
+        return self.one.inner(path)
+
+
+class _ForwardKnot(Field):
+    _parts = Time("Its time."), Money(Domain("The forward price.", above=0))
+
+    def read(self, raw: Any, path: KeyPath, check: Check) -> tuple[float, ...]:
+        if not is_list(raw) or len(raw) != 2:
+            raise Fault(f"must be [time, price] (got {shown(raw)}).")
+        return tuple(
+            part.read(one, path, check) for part, one in zip(self._parts, raw, strict=True)
+        )
+
+    def shape(self) -> Schema:
+        return {
+            "type": "array",
+            "prefixItems": [part.shape() for part in self._parts],
+            "minItems": 2,
+            "maxItems": 2,
+        }
+
+
 _DIVIDEND = Record(
     "",
     {
@@ -51,11 +92,20 @@ _DIVIDEND = Record(
 MARKET = Record(
     "Today's price, the interest rate and the dividends.",
     {
-        "spot": Money(Domain("Today's price of the underlying.", above=0), None),
+        "spot": ByAsset(
+            Money(Domain("Today's price of the underlying.", above=0), None), lone=False
+        ),
         "rate": CurveField(
             yearly("Interest rate a year, continuously compounded."), None, RATE_KINDS
         ),
-        "dividend_yield": CurveField(yearly("Continuous dividend yield a year."), None, RATE_KINDS),
+        "dividend_yield": ByAsset(
+            CurveField(yearly("Continuous dividend yield a year."), None, RATE_KINDS)
+        ),
+        "forward": ListOf(
+            "The forward curve, as in [[0.5, 102], [1, 97]].",
+            _ForwardKnot("A knot is [time, price]."),
+            None,
+        ),
         "dividends": ListOf("Dividends, as in [{time: 0.5, amount: 1}].", _DIVIDEND, None),
         "date": Date("Today, for times that are written as dates.", None),
         "bond": LevySection("A random bond index, in place of rate.", None),

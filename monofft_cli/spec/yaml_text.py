@@ -9,7 +9,7 @@ from typing import Any
 import yaml
 
 from monofft_cli.errors import SpecError
-from monofft_cli.spec.document import Document, KeyPath, Remark, path_of
+from monofft_cli.spec.document import TEXT, Document, KeyPath, Remark, path_of
 from monofft_cli.text.files import decode
 from monofft_cli.text.names import Place, shown, squashed
 from monofft_cli.text.scalars import Habits, habits_of, with_habits
@@ -36,6 +36,7 @@ class _Node:
     mapping: bool = False
     flow: bool = False
     end: int = 0  # the column after a plain scalar
+    starts: Place | None = None  # of a scalar's text, if its lines are the file's
     size: int = 1
     depth: int = 0
     anchors: set[str] = field(default_factory=set)  # those defined at or below it
@@ -101,7 +102,7 @@ def _roots(text: str, start: Place, room: list[int]) -> Iterator[tuple[_Node, se
 
     `room` holds how many values the aliases of the rest of the file may still add.
     """
-    top = _Node(start, children=[])
+    top, lines = _Node(start, children=[]), text.split("\n")
     stack, anchors, used, total = [top], dict[str, _Node](), set[str](), 0
     for event in _events(text, start):
         place = _placed(start, event.start_mark)
@@ -131,6 +132,8 @@ def _roots(text: str, start: Place, room: list[int]) -> Iterator[tuple[_Node, se
                 )
         elif isinstance(event, yaml.ScalarEvent | yaml.CollectionStartEvent):
             node = _opened(event, place)
+            if isinstance(event, yaml.ScalarEvent):
+                node.starts = _text_start(event, place, lines)
             total += 1
             room[0] += _ALIASED_A_VALUE
             if event.anchor:
@@ -153,6 +156,16 @@ def _roots(text: str, start: Place, room: list[int]) -> Iterator[tuple[_Node, se
             parent.depth = max(parent.depth, node.depth)
             if node.anchors and not isinstance(event, yaml.AliasEvent):
                 parent.anchors |= node.anchors
+
+
+def _text_start(event: Any, place: Place, lines: list[str]) -> Place | None:
+    first, last = event.start_mark.line, event.end_mark.line
+    if event.style == "|":
+        written = zip(lines[first + 1 : last + 1], event.value.split("\n"), strict=False)
+        indent = next((len(line.rstrip("\r")) - len(own) for line, own in written if own), 0)
+        return Place(place.source, place.line + 1, indent + 1)
+    plain = first == last and "\n" not in event.value
+    return Place(place.source, place.line, place.column + bool(event.style)) if plain else None
 
 
 def _placed(start: Place, mark: Any) -> Place:
@@ -229,14 +242,19 @@ class _Builder:
             self.places.update({(*index, at): item.place for at, item in enumerate(items)})
             return [self._data(item, (*path, at), (*index, at)) for at, item in enumerate(items)]
         data = {}
-        for name, (key, value) in self._entries(node, path).items():
+        for key, value in self._entries(node, path).values():
+            name = squashed(key.text or "")
             self.places[*index, name] = key.place
+            if name == "do" and value.starts:
+                self.places[*index, name, TEXT] = value.starts
             data[key.text or ""] = self._data(value, (*path, key.text or ""), (*index, name))
         return data
 
     def _entries(self, node: _Node, path: KeyPath) -> dict[str, tuple[_Node, _Node]]:
         own: dict[str, tuple[_Node, _Node]] = {}
         merged: dict[str, tuple[_Node, _Node]] = {}
+        # A script's names keep their letter case.
+        spelt = str if path[-1:] in (("constants",), ("states",)) else squashed
         for key, value in _pairs(node):
             if key.text == "<<":
                 for other in value.children if value.children and not value.mapping else [value]:
@@ -245,7 +263,7 @@ class _Builder:
                     else:
                         message = "can merge only a mapping. Write <<: *anchor."
                         self.faults.append(Remark((*path, "<<"), message, key.place))
-            elif (name := squashed(key.text or "")) in own:
+            elif (name := spelt(key.text or "")) in own:
                 first = own[name][0].place.line
                 given = f" (got {shown(value.text)})" if value.text else ""
                 message = f"is repeated{given}: line {first} has it too. Keep one."

@@ -33,6 +33,7 @@ class Market:
     rate: Curve
     dividend_yield: Curve = ZERO_RATE
     dividends: tuple[tuple[float, Dividend], ...] = ()
+    forward_given: bool = False  # whether the yield stands for a forward curve, which rho holds
 
     @property
     def spot_after_today(self) -> float:

@@ -176,9 +176,9 @@ class OptionValuation(Problem):
             )
 
         def at_rate(moved: Underlying, by: float) -> Problem:
-            return replace(
-                self, underlying=moved, market=replace(market, rate=market.rate.shifted(by))
-            )
+            carry = market.dividend_yield.shifted(by * market.forward_given)
+            shifted = replace(market, rate=market.rate.shifted(by), dividend_yield=carry)
+            return replace(self, underlying=moved, market=shifted)
 
         dates = [time for time, _ in option.dates(market, option.exercise_right())[1:2]]
         knots = *underlying.knots, *market.rate.knots, *market.dividend_yield.knots

@@ -35,6 +35,7 @@ _LEAST_LEVELS = 4  # the first is too coarse for its change to say anything
 # The degree times the spacing that the band resolves, as a share of the life's standard deviation.
 # A barrier leaves a jump, and a larger one where the payoff is alive beside it.
 _UNITS = {"kinks": 0.8, "jumps": 0.5, "large jumps": 0.3}
+_FOCUSED = 0.55  # of the spacing, where an exercise boundary passes the spot in tiny steps
 _UNIT_OF_A_STEP = 12  # the same, for a step's standard deviation
 
 
@@ -156,7 +157,10 @@ class DatedSpectral(SpectralLevels):
         self, degree: int, steps: int, exponentials: int, focused: bool = False
     ) -> Convolution | None:
         """None beyond the budget."""
-        spacing, model = self._unit / degree, self.model.of_degree(degree, focused)
+        spacing, model = (
+            self._unit / degree * (_FOCUSED if focused else 1),
+            self.model.of_degree(degree, focused),
+        )
         down, below, up, above = (math.ceil(width / spacing) + 4 for width in self._widths)
         size, option = down + below + up + above + 2 * model.margin, self.option
         entries, layers = BAND * size / 2 * model.states**2, len(option.finals)

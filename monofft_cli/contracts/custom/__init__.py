@@ -1,0 +1,1 @@
+"""Contracts and control problems that users write as scripts (the paper's Section 2)."""

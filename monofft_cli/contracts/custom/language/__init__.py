@@ -1,0 +1,1 @@
+"""Scripts: their syntax, and what they do to arrays of prices and states."""

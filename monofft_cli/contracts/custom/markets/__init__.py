@@ -1,0 +1,1 @@
+"""What moves between a custom contract's dates."""
