@@ -5,7 +5,16 @@ python -m benchmarks.studies SEED [NAME...]
 
 import sys
 
-from benchmarks.studies import control, dated, exotics, identities, judging, markets, stopping
+from benchmarks.studies import (
+    control,
+    dated,
+    exotics,
+    identities,
+    judging,
+    markets,
+    scripts,
+    stopping,
+)
 
 # A contract's random numbers come from the seed and its index, so no two share an index.
 DRAWS = {
@@ -15,6 +24,9 @@ DRAWS = {
     "markets": [(markets.curves, range(4000, 4050)), (markets.regimes, range(4100, 4150))],
     "heston": [(markets.heston_european, range(5000, 5500))],
     "heston-dated": [(markets.heston_dated, range(5500, 5700))],
+    "scripts": [(scripts.one_asset, range(7000, 7300))],
+    "reversion": [(scripts.reverting, range(7300, 7400))],
+    "two-assets": [(scripts.two_assets, range(7400, 7500))],
     "exotics": [
         (exotics.asian, range(6000, 6100)),
         (exotics.lookback, range(6100, 6200)),

@@ -25,7 +25,8 @@ def wide(rng: np.random.Generator, low: float, high: float) -> float:
 
 
 def tolerance_of(spec: Spec) -> float:
-    return read(Document(spec)).problem.tolerance
+    problem = read(Document(spec)).problem
+    return problem.ladders().tolerance if hasattr(problem, "ladders") else problem.tolerance
 
 
 class Outcome(NamedTuple):
@@ -55,7 +56,13 @@ class Outcome(NamedTuple):
 def outcome(draw: Draw, seed: int, index: int) -> Outcome:
     kind, spec, reference = draw(np.random.default_rng([seed, index]))
     start = time.perf_counter()
-    result = monofft_cli.solve(spec)
+    try:
+        result = monofft_cli.solve(spec)
+    except monofft_cli.SpecError as refusal:
+        print(index, refusal)
+        return Outcome(
+            kind, index, 0.0, 0.0, math.inf, math.inf, False, time.perf_counter() - start
+        )
     seconds, tolerance = time.perf_counter() - start, tolerance_of(spec)
     value, doubt = reference(tolerance / 10)
     return Outcome(

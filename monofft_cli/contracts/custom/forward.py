@@ -27,10 +27,10 @@ def played(day: Day, optimiser: Optimiser | None, frame: Frame) -> dict[str, Num
         choice = day.program[index]
         assert isinstance(choice, Choice) and optimiser
         after, program = optimiser.after, optimiser.program
+        if index == len(program):  # a free exposure
+            after, program = getattr(after, "unchosen", None), day.program
         if isinstance(after, Continuation):
-            if index == len(program):
-                after, program = after.unchosen, day.program
-            after = after and replace(after, strict=False)
+            after = replace(after, strict=False)
         trial = frame.branch()
         trial.paid, trial.witness = 0.0, frame.witness or Witness()
         chosen = replace(optimiser, after=after, program=program).choose(trial, index, mask).chosen

@@ -77,7 +77,7 @@ class Ladders:
             figures = self.figures if mesh in self._first else figures_of(mesh)
         self.figures, self._spent = figures, self._spent + mesh.work
         self.values[mesh.rung] = figures[0]
-        noise = mesh.stepper.round_off + 1e-12 * abs(figures[0])
+        noise = float(mesh.stepper.round_off) + 1e-12 * abs(figures[0])
         return Level(
             figures[: 3 if mesh.motion.axes == 1 else 1], 2 * self.cut_off + noise, mesh, mesh.grid
         )
@@ -128,7 +128,7 @@ class Ladders:
                 mesh = Mesh(self.survey, mesh.ranges, Rung(), self.scale, True)
                 self._level(mesh)
             means = simulate(walk_of(mesh), _SAMPLE, 0).mean(axis=1)
-            unsigned = max(unsigned, means[1] * (len(pilot.signs) > 1))
+            unsigned = max(unsigned, means.item(1) * (len(pilot.signs) > 1))
             self.warnings += [
                 f"{name} is held at an end of its range, [{low:g}, {high:g}], on about "
                 f"{share:.0%} of paths. "
