@@ -7,14 +7,16 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 from monofft_cli.errors import SpecError
+from monofft_cli.version import VERSION
 
 if TYPE_CHECKING:
     from monofft_cli.api import solve, solve_chain
+    from monofft_cli.books import solve_book
     from monofft_cli.control import Impulse, solve_control
     from monofft_cli.fitting.calibration import calibrate
     from monofft_cli.fitting.estimation import estimate
 
-__version__ = "0.2.0"
+__version__ = VERSION
 __all__ = [
     "Impulse",
     "SpecError",
@@ -22,6 +24,7 @@ __all__ = [
     "calibrate",
     "estimate",
     "solve",
+    "solve_book",
     "solve_chain",
     "solve_control",
 ]
@@ -30,6 +33,7 @@ __all__ = [
 _HOMES = {
     "solve": "api",
     "solve_chain": "api",
+    "solve_book": "books",
     "calibrate": "fitting.calibration",
     "estimate": "fitting.estimation",
     "solve_control": "control",

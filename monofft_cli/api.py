@@ -9,7 +9,9 @@ import numpy as np
 from monofft_cli.analyses.result import Result
 from monofft_cli.errors import SpecError
 from monofft_cli.spec.document import Document
-from monofft_cli.spec.reader import Extras, read
+from monofft_cli.spec.fields import Check
+from monofft_cli.spec.questions import TARGET, Extras, answer, flag, risk_keys
+from monofft_cli.spec.reader import read
 from monofft_cli.spec.yaml_text import one_document
 from monofft_cli.text.files import read_file
 
@@ -19,13 +21,24 @@ if TYPE_CHECKING:
 Given = str | os.PathLike[str] | Mapping[str, Any]
 
 
-def solve(spec: Given, *, greeks: bool = False, implied_vol: bool = False) -> Result:
+def solve(
+    spec: Given,
+    *,
+    greeks: bool = False,
+    implied_vol: bool = False,
+    risk: str | Iterable[str] | None = None,
+    solve_for: str | None = None,
+    target: float | None = None,
+) -> Result:
     """Solve a spec: the path of a YAML file, or the same content as a dict.
 
-    `greeks` adds the sensitivities that take more solves, and `implied_vol` an option's. Bad input
-    raises `SpecError`.
+    The keywords are the flags of `monofft price`. Bad input raises `SpecError`.
     """
-    return read(_document(spec)).solve(Extras(greeks, implied_vol))
+    with flag("target"):
+        target = None if target is None else TARGET.read(target, (), Check())
+    return answer(
+        read(document_of(spec)), Extras(greeks, implied_vol, risk_keys(risk), solve_for, target)
+    )
 
 
 def solve_chain(
@@ -39,7 +52,7 @@ def solve_chain(
     from monofft_cli.spec.chains import chain_of
 
     return chain_of(
-        _document(spec), _listed("strikes", strikes), _listed("expiries", expiries), implied_vol
+        document_of(spec), _listed("strikes", strikes), _listed("expiries", expiries), implied_vol
     )
 
 
@@ -55,7 +68,7 @@ def _listed(name: str, given: Any) -> Any:
     )
 
 
-def _document(spec: Given) -> Document:
+def document_of(spec: Given) -> Document:
     if isinstance(spec, Mapping):
         return Document(spec)
     if isinstance(spec, str | os.PathLike):

@@ -1,4 +1,4 @@
-"""The two ways in which input is turned down."""
+"""The ways in which input is turned down."""
 
 
 class SpecError(ValueError):
@@ -16,3 +16,7 @@ class Refusal(Exception):
         self.key = key
         self.message = message
         self.within = within
+
+
+class Expired(SpecError):
+    """The contract ended before today. In a book that is no failure."""

@@ -14,9 +14,10 @@ PACKAGE = ROOT / "monofft_cli"
 LAYERS = [
     {"__main__"},
     {"cli"},
+    {"__init__"},
+    {"books"},
     {"report"},
     {"batch"},
-    {"__init__"},
     {"api", "control"},
     {"fitting"},
     {"spec"},
@@ -26,7 +27,7 @@ LAYERS = [
     {"engine"},
     {"fourier"},
     {"models"},
-    {"arrays", "errors"},
+    {"arrays", "errors", "version"},
 ]
 DEPTH = {name: depth for depth, layer in enumerate(LAYERS) for name in layer}
 # Who may import each dependency but NumPy.

@@ -16,7 +16,9 @@ CASES = {
 @pytest.mark.parametrize("name", CASES)
 def test_a_case(name):
     spec, expected = CASES[name]["spec"], dict(CASES[name]["expect"])
-    found = solve(spec, greeks=bool(expected.keys() & {"theta", "vega", "rho"})).to_dict()
+    risk = {name[5:].partition("[")[0] for name in expected if name.startswith("risk.")}
+    greeks = bool(expected.keys() & {"theta", "vega", "rho"})
+    found = solve(spec, greeks=greeks, risk=sorted(risk)).to_dict()
     assert found["converged"]
     if "value" in expected:
         reference, doubt = expected.pop("value")

@@ -12,6 +12,7 @@ from benchmarks.studies import (
     identities,
     judging,
     markets,
+    risk,
     scripts,
     stopping,
 )
@@ -37,9 +38,11 @@ DRAWS = {
 
 def main(seed: str, *names: str) -> int:
     met = True
-    for name in names or (*DRAWS, "identities", "control"):
+    for name in names or (*DRAWS, "identities", "control", "risk"):
         if name == "control":
             met &= control.study(20, int(seed))
+        elif name == "risk":
+            met &= risk.study(105, int(seed))
         elif name == "identities":
             met &= identities.study(60, int(seed))
         else:

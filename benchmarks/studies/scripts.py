@@ -16,7 +16,7 @@ _PATHS = 20_000
 
 
 def finer(spec: Spec, wanted: float) -> Reference:
-    fine = monofft_cli.solve(spec | {"solver": {"tolerance": wanted / 3}})
+    fine = monofft_cli.solve(spec | {"solver": {"tolerance": max(wanted / 3, 1e-20)}})
     checked = read(Document(spec))
     with checked.running():
         sampled = checked.problem.simulate(_PATHS, 1).figures
@@ -45,21 +45,23 @@ def _contract(
             rng.choice([*kinked, f"{price} - {level()}", "5", f"20 * log({price} / 100) ** 2"])
         )
 
+    side = rng.choice(["max", "min"])
     clauses = {
         "coupon": f"if {condition()}:\n    pay({amount()})",
         "call": f"if {condition()}:\n    pay({amount()})\n    stop()",
         "count": f"if {condition()}:\n    count = min(count + 1, 3)\npay(count * {amount()} / 4)",
-        "exercise": f"go = choose_{rng.choice(['max', 'min'])}([0, 1])\nif go:\n    pay({amount()})\n    stop()",
+        "exercise": f"go = choose_{side}([0, 1])\nif go: pay({amount()}); stop()",
         "rights": f"use = choose_max([0, left > 0])\npay(use * ({amount()}))\nleft -= use",
-        "target": f"total = min(total + abs({amount()}), 30)\nif total >= 30:\n    pay(10)\n    stop()",
-        "sum": f"total = min(total + clip({price} - {level()}, 0, 4), 30)\npay(max(total - 5, 0) / 4)",
+        "target": f"total = min(total + abs({amount()}), 30)\nif total >= 30: pay(10); stop()",
+        "sum": f"total = min(total + clip({price} - {level()}, 0, 4), 30)\n"
+        "pay(max(total - 5, 0) / 4)",
         "spend": f"q = choose_max(0, min(fuel, 2))\npay(q * ({amount()}) - q ** 2)\nfuel -= q",
         "effort": f"e = choose_max(0, 1)\npay(e * ({amount()}) - 8 * e ** 2)",
     }
     needs = {
         "count": {"count": 0},
         "rights": {"left": 2},
-        **dict.fromkeys(("target", "sum"), {"total": {"start": 0, "range": [0, 30]}}),
+        **{name: {"total": {"start": 0, "range": [0, 30]}} for name in ("target", "sum")},
         "spend": {"fuel": {"start": 4, "range": [0, 4]}},
     }
     names = [str(name) for name in rng.choice(list(clauses)[:5], rng.integers(1, 3), replace=False)]

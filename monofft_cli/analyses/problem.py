@@ -155,6 +155,10 @@ class Problem(ABC):
             raise self.does_not_apply(f"--show {name}", f"one of {', '.join(self.pictures)}")
         return self.pictures[name](self, request)
 
+    def tested_on(self, history: Any, rules: Sequence[Any]) -> Self:
+        """A plan whose paths come from a history, with fixed rules beside it."""
+        raise self.does_not_apply("--history or --rule", "the command without it")
+
     def frontier(self, points: int | None, values: list[float] | None) -> Iterator[Row]:
         """A row for each of `values` of the key that varies, or for `points` chosen ones."""
         raise self.does_not_apply("frontier", "monofft batch --sweep to vary a key")

@@ -30,6 +30,7 @@ class Simulation:
     result: Result
     remarks: dict[str, str]
     by_year: list[Row] = field(default_factory=list)
+    rows: list[Row] = field(default_factory=list)  # one for each strategy, if several are compared
 
     @classmethod
     def of_price(cls, figures: Row, result: Result, remarks: dict[str, str]) -> "Simulation":

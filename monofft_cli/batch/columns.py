@@ -18,6 +18,7 @@ from monofft_cli.text.scalars import Fault, Habits, with_habits
 from monofft_cli.text.sheets import Sheet, is_figure
 from monofft_cli.text.workbook import UNCALCULATED, UNCALCULATED_MEND
 
+UNDERLYING = "underlying"
 _TWO_WEEKS = 14  # in days; few options last as many years
 
 
@@ -28,6 +29,17 @@ class Line(NamedTuple):
     cells: tuple[Cell, ...]
     fault: str = ""
     quantity: float | None = None
+    target: float | None = None
+    underlying: str = ""
+
+
+class Roles(NamedTuple):
+    """What flags say of a book's columns. A multiplier or a target may be a number instead."""
+
+    quantity: str | None = None
+    multiplier: str | None = None
+    target: str | None = None
+    markets: bool = False
 
 
 class Survey:
@@ -51,12 +63,27 @@ class Survey:
 class Columns:
     """Each column is a key, or passes through. `taken` are the output's own columns."""
 
-    def __init__(self, survey: Survey, keys: Keys, taken: list[str], quantity: str | None) -> None:
+    def __init__(self, survey: Survey, keys: Keys, taken: list[str], roles: Roles) -> None:
         self.sheet = sheet = survey.sheet
         self._survey, self._keys, self._taken = survey, keys, taken
         self.keyed: dict[int, KeyPath] = {}
         self.passed: dict[int, str] = {}
-        self._quantity = None if quantity is None else sheet.column(quantity, "quantity")
+        self._quantity = (
+            None if roles.quantity is None else sheet.column(roles.quantity, "quantity")
+        )
+        self._given = {
+            flag: None if text is None else scalars.number(text)
+            for flag, text in (("multiplier", roles.multiplier), ("target", roles.target))
+        }
+        # The columns that flags name, which only pass through.
+        self._named = {
+            flag: sheet.column(text, flag)
+            for flag, text in (("multiplier", roles.multiplier), ("target", roles.target))
+            if text is not None and self._given[flag] is None
+        }
+        if roles.markets:
+            mapped = [at for at, key in sheet.given.items() if squashed(key) == UNDERLYING]
+            self._named[UNDERLYING] = mapped[0] if mapped else sheet.column(UNDERLYING, "markets")
         self._direction: int | None = None
         faults = {}
         # The spec's own names come first, then the desks', then guesses: the later give way.
@@ -67,12 +94,28 @@ class Columns:
                 faults[at] = (
                     f"{Place(sheet.name, sheet.line, at + 1)}: {shown(sheet.header[at])}: {fault}"
                 )
+        in_force = keys.in_force(self.keyed.values())
+        for at, path in self.keyed.items():
+            if (
+                in_force
+                and path[-1] == "age"
+                and at not in sheet.given
+                and squashed(sheet.header[at]) == "age"
+            ):
+                name = sheet.named(at)
+                faults[at] = (
+                    f"{Place(sheet.name, sheet.line, at + 1)}: {name}: may be today's age or the "
+                    "age at issue. "
+                    f"Add --column '{name}=age_today' or --column '{name}=age'."
+                )
         if faults:
             raise SpecError("\n".join(faults[at] for at in sorted(faults)[:50]))
         self.keyed, self.passed = (
             dict(sorted(self.keyed.items())),
             dict(sorted(self.passed.items())),
         )
+        labels = (at for at, name in self.passed.items() if squashed(name) == UNDERLYING)
+        self.underlying = self._named.get(UNDERLYING, next(labels, None))
         self.count = 0
         self.habits = sheet.habits(self._texts())
         if sheet.delimiter == ";" and len(sheet.header) > 1 and not self.habits.decimal:
@@ -108,7 +151,9 @@ class Columns:
         names = [
             name
             for at, name in self.passed.items()
-            if name != "id" and at not in (self._quantity, self._direction, *self.sheet.given)
+            if name != "id"
+            and at
+            not in (self._quantity, self._direction, *self.sheet.given, *self._named.values())
         ]
         passing = f"{self.sheet.name}: these columns are no keys, and only pass through: "
         passed = [passing + ", ".join(map(shown, names)) + "."] * bool(names)
@@ -148,26 +193,31 @@ class Columns:
                 except Fault as doubt:
                     fault = fault or f"{place}: {key}: {doubt}"
                 cells.append(Cell(key, path, with_habits(text, self.habits), place))
-            if self._quantity is not None and not fault:
+            figures = dict(self._given)
+            for role, column in ({"quantity": self._quantity} | self._named).items():
                 try:
-                    quantity = self._signed(self._amount(texts[self._quantity]), texts)
+                    if column is not None and role != UNDERLYING and not fault:
+                        figures[role] = self._amount(texts[column], role)
+                    if role == "quantity" and (quantity := figures.get(role)) is not None:
+                        quantity = self._signed(quantity, texts)
                 except Fault as doubt:
-                    fault = (
-                        f"{Place(name, line, self._quantity + 1)}: "
-                        f"{shown(header[self._quantity])}: {doubt}"
-                    )
+                    at = column or 0
+                    fault = f"{Place(name, line, at + 1)}: {shown(header[at])}: {doubt}"
+            multiplier = 1.0 if figures["multiplier"] is None else figures["multiplier"]
             yield Line(
                 {key: texts[at] or None for at, key in self.passed.items()},
                 tuple(cells),
                 fault,
-                quantity,
+                None if quantity is None else quantity * multiplier,
+                figures["target"],
+                "" if self.underlying is None else texts[self.underlying],
             )
 
-    def _amount(self, text: str) -> float:
+    def _amount(self, text: str, role: str) -> float:
         found = None if "%" in text else scalars.number(with_habits(text, self.habits))
         if found is None or not math.fabs(found) < 1e30:
             raise Fault(
-                f"must be a quantity below 1e30 (got {shown(text)}). Write one like 10, -5 or 0."
+                f"must be a {role} below 1e30 (got {shown(text)}). Write one like 10, -5 or 0."
             )
         return found
 
@@ -234,8 +284,15 @@ class Columns:
                     f"also says bought or sold. Add --column '{self.sheet.named(at)}=label'."
                 )
             self._direction = at
-        elif name != "id" and at != self._quantity:
-            if path := self._key(at, name, given):
+        elif name != "id" and at not in (self._quantity, *self._named.values()):
+            path, cells = self._key(at, name, given), self._survey.samples[at]
+            # An Account of names is a label, as it was before it was a key.
+            if path and not (
+                path == ("contract", "account")
+                and given is None
+                and cells
+                and not any(map(is_figure, cells))
+            ):
                 check_once(path, self.keyed.values())
                 kind_of(path).check(self.sheet.headings[at].unit or PLAIN)
                 self.keyed[at] = path
@@ -270,17 +327,15 @@ class Columns:
                 f"holds {shown(others[0])}, which would be priced as the base spec's contract. "
                 f"Keep one product with --where '{name}=VALUE', or add {otherwise}"
             )
-        if (
-            heading.name in meanings.IN_FORCE
-            and "premium" in self._keys.related
-            and any(map(is_figure, cells))
-        ):
-            raise Fault(
-                f"describes a policy in force, but guarantees are valued at issue. Add {otherwise}"
-            )
-        if heading.name in meanings.MULTIPLIERS and self._quantity is not None and cells - {"1"}:
+        unscaled = (
+            self._quantity is not None
+            and self._given["multiplier"] is None
+            and "multiplier" not in self._named
+        )
+        if heading.name in meanings.MULTIPLIERS and unscaled and cells - {"1"}:
             self.sheet.warnings.append(
-                f"{self.sheet.name}: positions are quantity times value, not scaled by {name}."
+                f"{self.sheet.name}: positions are quantity times value, not scaled by {name}. "
+                f"To scale them, add --multiplier '{name}'."
             )
 
     def _key(self, at: int, name: str, given: str | None) -> KeyPath | None:
@@ -322,6 +377,7 @@ class Columns:
         read = [at for at, path in self.keyed.items() if path[1:]] + [self._quantity or 0] * (
             self._quantity is not None
         )
+        read += [at for role, at in self._named.items() if role != UNDERLYING]
         for _, texts in self.sheet.rows():
             self.count += 1
             yield from (texts[at] for at in read if at < len(texts))

@@ -40,10 +40,24 @@ LATER_KEYS = frozenset(
         "death_benefit",
         "death_benefit_paid",
         "mean_weight",
-        *("constants", "states", "events", "discount", "reversion", "assets", "common_jumps"),
+        *(
+            "constants",
+            "states",
+            "events",
+            "discount",
+            "reversion",
+            "assets",
+            "holidays",
+            "elapsed",
+            "account",
+            "guarantee",
+            "income",
+            "common_jumps",
+        ),
     ]
 )
 
+NEEDED = "Add one like id,strike,expiry, or name a column with --column."
 _SYNONYMS = {
     **dict.fromkeys(("vol", "volatility", "iv", "σ"), "sigma"),
     **dict.fromkeys(("maturity", "expiration", "expires", "tenor", "t"), "expiry"),
@@ -58,7 +72,7 @@ _SYNONYMS = {
 # Units and the like, which leave a key's name recognisable.
 _DRESSING = re.compile(r"\(.*\)|\[.*\]|%|(?<=.)(price|date|level|years|pct)$|^implied")
 # Keys that a column names only together with their section, as in mortality.scale.
-_PLAIN_WORDS = ("where", "column", "sheet", "scale", "forward")
+_PLAIN_WORDS = ("where", "column", "sheet", "scale")
 # Everyday headers that are one letter from a key.
 _INNOCENT = ("notes", "codes", "modes", "names", "case", "data", "slot", "step", "late")
 
@@ -184,6 +198,11 @@ class Keys:
     def own(self, key: str) -> KeyPath | None:
         """The key with this full name, if these types have it."""
         return next(iter(self._own.get(_flat(key), ())), None)
+
+    def in_force(self, varied: Iterable[KeyPath], keys: Iterable[str] = ("elapsed",)) -> bool:
+        """Whether any row gives one of these keys of a guarantee."""
+        paths = {("contract", key) for key in keys}
+        return not paths.isdisjoint(varied) or any(map(self._in_base, paths))
 
     def _in_base(self, path: KeyPath) -> bool:
         return any(reduce(lookup, map(str, path), tree) is not None for tree in self._trees)

@@ -22,6 +22,13 @@ _NUMBERS = {
         ("rate", "interestrate", "riskfreerate", "riskfree", "rfr", "intrate"), "market.rate"
     ),
     **dict.fromkeys(("dividendyield", "divyield", "divyld"), "market.dividend_yield"),
+    **dict.fromkeys(
+        ("accountvalue", "av", "fundvalue", "accountbalance", "currentvalue"), "contract.account"
+    ),
+    **dict.fromkeys(("benefitbase", "guaranteebase", "remainingguarantee"), "contract.guarantee"),
+    **dict.fromkeys(("duration", "policyduration", "issuedate", "dateofissue"), "contract.elapsed"),
+    **dict.fromkeys(("issueage", "ageatissue"), "contract.mortality.age"),
+    **dict.fromkeys(("attainedage", "currentage"), "contract.mortality.age_today"),
 }
 # Under these headers, it is the words in the cells that say which key is meant.
 _WORDS = (
@@ -61,11 +68,6 @@ _OTHER_PRODUCTS = {
     *("barrier", "digital", "binary", "asian", "lookback", "autocall", "varianceswap"),
 }
 _DIRECTIONS = ("side", "buysell", "bs", "buyorsell", "direction", "longshort", "ls", "action")
-# Where a policy stands today. A guarantee is valued on the day of its issue.
-IN_FORCE = {
-    *("accountvalue", "account", "av", "fundvalue", "accountbalance", "currentvalue"),
-    *("benefitbase", "guaranteebase", "guarantee", "remainingguarantee", "duration", "elapsed"),
-}
 MULTIPLIERS = {"multiplier", "contractsize", "contractmultiplier", "lotsize", "mult"}
 _SAMPLED = 200  # distinct cells of each column
 

@@ -22,26 +22,28 @@ class Sweep(NamedTuple):
     texts: Range | list[str]
 
     @classmethod
-    def of(cls, assignment: str) -> "Sweep":
+    def of(cls, assignment: str, flag: str = "--sweep") -> "Sweep":
         name, equals, text = assignment.partition("=")
         try:
             if not (equals and name.strip()):
                 raise Fault(f"needs KEY=VALUES, as in strike=80:120:5 (got {shown(assignment)}).")
             return cls(name.strip(), swept(text))
         except Fault as fault:
-            raise SpecError(f"{_SWEEP}: {shown(name) + ': ' if equals else ''}{fault}") from None
+            raise SpecError(f"{flag}: {shown(name) + ': ' if equals else ''}{fault}") from None
 
 
 class Sweeps:
     """Every combination of the sweeps' values. The last one varies fastest."""
 
-    def __init__(self, sweeps: list[Sweep], keys: Keys, others: Iterable[KeyPath]) -> None:
+    def __init__(
+        self, sweeps: list[Sweep], keys: Keys, others: Iterable[KeyPath], flag: str = "--sweep"
+    ) -> None:
         self.paths: list[KeyPath] = []
         self._sweeps = sweeps
         self.count = math.prod(len(sweep.texts) for sweep in sweeps)
         if self.count > MAX_SWEEP:
             raise SpecError(
-                f"{_SWEEP}: these make {self.count:,} rows; the limit is {MAX_SWEEP:,}. Use fewer."
+                f"{flag}: these make {self.count:,} rows; the limit is {MAX_SWEEP:,}. Use fewer."
             )
         for name, _ in sweeps:
             try:
@@ -49,7 +51,7 @@ class Sweeps:
                     raise Fault("is no key. Write one like contract.strike.")
                 check_once(path, [*others, *self.paths])
             except Fault as fault:
-                raise SpecError(f"{_SWEEP}: {shown(name)}: {fault}") from None
+                raise SpecError(f"{flag}: {shown(name)}: {fault}") from None
             self.paths.append(path)
 
     def cells(self, index: int) -> tuple[Cell, ...]:

@@ -10,21 +10,23 @@ from contextlib import ExitStack, closing, suppress
 import click
 
 from monofft_cli.analyses.result import Row
-from monofft_cli.batch.keys import header_score
-from monofft_cli.batch.plan import Base, Batch
+from monofft_cli.batch.columns import Roles
+from monofft_cli.batch.keys import NEEDED, header_score
+from monofft_cli.batch.plan import Base, Batch, Request
 from monofft_cli.batch.pool import in_order, in_turn
 from monofft_cli.batch.rows import Task
+from monofft_cli.batch.scenarios import markets_in
 from monofft_cli.batch.sweeps import Sweep
-from monofft_cli.batch.totals import Total
+from monofft_cli.batch.totals import Totals
 from monofft_cli.cli import FELL_SHORT
 from monofft_cli.cli.inputs import (
     Overrides,
     adjusted,
     contents,
     count_of,
-    implied_option,
     method_option,
     opened,
+    question_options,
     reading_options,
     set_option,
 )
@@ -35,19 +37,18 @@ from monofft_cli.engine.threads import cores, one_thread
 from monofft_cli.engine.timeline import progress
 from monofft_cli.errors import SpecError
 from monofft_cli.report.formats import FORMATS, Report
-from monofft_cli.report.layouts import brief
+from monofft_cli.report.layouts import brief, listing
 from monofft_cli.report.stream import RowStream
+from monofft_cli.spec.document import Document
 from monofft_cli.spec.mortality import attached
-from monofft_cli.spec.reader import Extras
-from monofft_cli.spec.yaml_text import each_document
+from monofft_cli.spec.questions import Extras
+from monofft_cli.spec.yaml_text import each_document, one_document
 from monofft_cli.text.files import open_file
 from monofft_cli.text.names import printable
 from monofft_cli.text.sheets import Reading, Sheet
 
 MAX_JOBS = 1024
 _MOST_WARNINGS = 10
-_MOST_TOTALS = 1000
-_HEADER = "Add one like id,strike,expiry, or name a column with --column."
 _STREAMED = ("csv", "json")
 
 
@@ -70,10 +71,27 @@ _STREAMED = ("csv", "json")
 )
 @set_option
 @method_option
+@question_options
 @click.option(
-    "--greeks", is_flag=True, help="Add the sensitivities that take more solves, such as vega."
+    "--shift",
+    "shifts",
+    multiple=True,
+    metavar="KEY=VALUES",
+    help="Move each row's own number: spot=-10%,0%,10%, sigma=1% or date=1D.",
 )
-@implied_option
+@click.option(
+    "--markets",
+    type=click.Path(readable=False),
+    metavar="FILE",
+    help="A process and a market for each name in the book's underlying column.",
+)
+@click.option("--multiplier", metavar="N|COLUMN", help="Scale each position, as by 100 shares.")
+@click.option(
+    "--totals",
+    type=click.Path(readable=False),
+    metavar="FILE",
+    help="Write the totals, by underlying and shift.",
+)
 @click.option("-j", "--jobs", type=count_of(1, MAX_JOBS), help="Processes; by default, one a core.")
 @click.option("--scheduler", metavar="ADDRESS", help="Run on the Dask cluster at this address.")
 @click.option("--resume", is_flag=True, help="Complete the -o file of an unfinished run.")
@@ -93,8 +111,12 @@ def batch(
     sweeps: tuple[str, ...],
     assignments: Overrides,
     method: str | None,
-    greeks: bool,
-    implied_vol: bool,
+    extras: Extras,
+    target: str | None,
+    shifts: tuple[str, ...],
+    markets: str | None,
+    multiplier: str | None,
+    totals: str | None,
     jobs: int | None,
     scheduler: str | None,
     resume: bool,
@@ -113,13 +135,15 @@ def batch(
       monofft batch base.yaml --book trades.csv -o prices.csv --resume
       monofft batch euro.yaml --sweep strike=80:120:5 --sweep sigma=10%,20%
     """
-    out = Output(output, *specs, book, *(name for _, name in assignments.files))
+    out = Output(output, *specs, book, markets, *(name for _, name in assignments.files))
     form = out.format(form, "csv")
     if resume and not (out.is_file and form in _STREAMED):
         raise click.UsageError("--resume needs -o FILE, in csv or json.")
     if [*specs, book].count("-") > 1:
         raise click.UsageError("Standard input (-) can be read only once. Name a file.")
-    extras = Extras(greeks, implied_vol)
+    if totals is not None and quantity is None:
+        raise click.UsageError("--totals adds up positions. Add --quantity COLUMN.")
+    totals_out = Output(totals, *specs, book, markets, output) if totals is not None else None
     if book is None and (reading != Reading() or quantity is not None):
         raise click.UsageError(
             "--column, --where, --sheet, --encoding and --quantity are for a book. Add --book FILE."
@@ -131,9 +155,19 @@ def batch(
         if book is not None:
             with opened(book) as (stream, name):
                 source = stack.enter_context(
-                    closing(Sheet(stream, name, reading, header_score, _HEADER))
+                    closing(Sheet(stream, name, reading, header_score, NEEDED))
                 )
-        plan = Batch(bases, source, list(map(Sweep.of, sweeps)), extras, quantity)
+        named, fits = dict[str, Document](), list[bytes]()
+        if markets is not None:
+            named, fits = markets_in(one_document(*(file := contents(markets))))
+            fits.append(file[0])
+        roles, moves = (
+            Roles(quantity, multiplier, target, bool(named)),
+            [Sweep.of(shift, "--shift") for shift in shifts],
+        )
+        plan = Batch(
+            bases, source, Request(extras, list(map(Sweep.of, sweeps)), moves, roles, named)
+        )
         for table in plan.life_tables():
             with suppress(SpecError):  # its rows will say why
                 open_file(table).close()
@@ -143,7 +177,11 @@ def batch(
         warn(plan.warnings)
         solve = _solver(stack, scheduler, jobs, plan.count)
         lines = RowStream(form, plan.columns + ["seconds"] * timing)
-        tasks, tally, kept = plan.tasks(), _Tally(plan, quantity is not None), list[Row]()
+        tasks, tally, kept = (
+            plan.tasks(),
+            _Tally(Totals(plan, bool(totals)) if quantity is not None else None),
+            list[Row](),
+        )
         write: Callable[[Row], object] = kept.append
         if form in _STREAMED and out.path and out.is_file:
             given: list[object] = [
@@ -152,22 +190,31 @@ def batch(
                 sweeps,
                 assignments.keys,
                 method,
-                greeks,
+                extras.greeks,
                 form,
             ]
             # Later flags count only if they are given, so that earlier records still match.
             later = [
                 *reading[:3],
                 quantity,
-                implied_vol,
+                extras.implied_vol,
                 *(_digest(data) for data, _ in assignments.files),
             ]
             given += [later] if any(later) else []
             given += [reading.where] if reading.where else []
+            latest = [
+                extras.risk,
+                extras.solve_for,
+                target,
+                shifts,
+                multiplier,
+                list(map(_digest, fits)),
+            ]
+            given += [latest] if any(latest) else []
             with out.guarded():
                 record = stack.enter_context(ResumeRecord(out.path, lines, _digest(given)))
                 if resume:
-                    tasks = record.resume(tasks, lambda row, task: tally.count(row, task.quantity))
+                    tasks = record.resume(tasks, tally.count)
                 else:
                     record.start()
             write = lambda row: record.write(lines.line(row))  # noqa: E731
@@ -177,20 +224,22 @@ def batch(
             # The bar counts rows, not each row's steps.
             listener = progress.get()
             progress.set(None)
-            quantities: deque[float | None] = deque()
+            waiting: deque[Task] = deque()
 
             def noted(task: Task) -> Task:
-                quantities.append(task.quantity)
+                waiting.append(task)
                 return task
 
             for row in solve(map(noted, tasks)):
                 write(row)
-                tally.add(row, quantities.popleft())
+                tally.add(row, waiting.popleft())
                 if listener:
                     listener(tally.statuses.total(), plan.count)
     if kept:
         rows = [{name: row.get(name) for name in lines.columns} for row in kept]
         out.report(Report(rows, [brief(rows)]), form)
+    if totals_out and tally.totals and (sums := tally.totals.rows()):
+        totals_out.report(Report(sums, [listing(sums, "Totals")]), totals_out.format(None, "csv"))
     return tally.finish()
 
 
@@ -256,23 +305,16 @@ def _piped(stack: ExitStack, out: Output, lines: RowStream) -> Callable[[Row], N
 class _Tally:
     """What standard error says about the rows."""
 
-    def __init__(self, plan: Batch, totalled: bool) -> None:
-        self.statuses, self.warned = Counter[str](), set[str]()
-        self._plan, self._totalled, self._totals = plan, totalled, dict[str, Total]()
-        if totalled and plan.scenarios > _MOST_TOTALS:
-            raise SpecError(
-                f"--quantity: this makes {plan.scenarios:,} totals; the limit is "
-                f"{_MOST_TOTALS:,}. Sweep fewer values."
-            )
+    def __init__(self, totals: Totals | None) -> None:
+        self.statuses, self.warned, self.totals = Counter[str](), set[str](), totals
 
-    def count(self, row: Row, quantity: float | None) -> None:
-        if self._totalled:
-            scenario = self._plan.scenario(self.statuses.total())
-            self._totals.setdefault(scenario, Total()).add(row, quantity)
+    def count(self, row: Row, task: Task) -> None:
+        if self.totals:
+            self.totals.add(row, task)
         self.statuses[row["status"]] += 1
 
-    def add(self, row: Row, quantity: float | None) -> None:
-        self.count(row, quantity)
+    def add(self, row: Row, task: Task) -> None:
+        self.count(row, task)
         for warning in row.get("warnings", ()):
             if warning not in self.warned and len(self.warned) < _MOST_WARNINGS:
                 self.warned.add(warning)
@@ -282,10 +324,10 @@ class _Tally:
                 )
 
     def finish(self) -> int:
-        for scenario, sums in self._totals.items():
-            click.echo(printable(f"total{f' at {scenario}' * bool(scenario)} of {sums}"), err=True)
+        for line in self.totals.lines() if self.totals else ():
+            click.echo(printable(line), err=True)
         short = [f"{count:,} {name}" for name, count in self.statuses.items() if name != "ok"]
         if short:
             total = self.statuses.total()
             warn([f"of {total:,} rows, {' and '.join(short)}; the message column says why."])
-        return FELL_SHORT if short else 0
+        return FELL_SHORT if self.statuses["failed"] or self.statuses["unconverged"] else 0

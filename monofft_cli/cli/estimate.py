@@ -14,6 +14,7 @@ from monofft_cli.text.sheets import Reading
 @file_argument
 @fit_options
 @click.option("--per-year", type=Checked("number", PER_YEAR), help=PER_YEAR.about)
+@click.option("--bond", metavar="COLUMN", help="Fit this column too, as the bond.")
 def estimate(
     file: str,
     models: str,
@@ -24,6 +25,7 @@ def estimate(
     form: str | None,
     output: str | None,
     per_year: float | None,
+    bond: str | None,
 ) -> int:
     """Fit a Lévy process to a history of prices or returns.
 
@@ -44,7 +46,7 @@ def estimate(
         Outputs(file, len(names), output, save, picture),
     )
     with sheet_of(file, reading, header_score, NEEDED) as table:
-        found = history_in(table, per_year)
+        found = history_in(table, per_year, bond)
     note(found.summary)
     with progress_bar("Fitting"):
         fits = [fitted(found, *each) for each in zip(names, held, strict=True)]

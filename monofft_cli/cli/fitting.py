@@ -2,6 +2,8 @@
 
 from collections.abc import Callable, Iterator
 from contextlib import closing, contextmanager
+from dataclasses import replace
+from pathlib import Path
 from typing import TYPE_CHECKING
 
 import click
@@ -13,7 +15,7 @@ from monofft_cli.cli.outputs import Output, file_option, format_option, warn
 from monofft_cli.cli.plot import picture_form, write_picture
 from monofft_cli.errors import SpecError
 from monofft_cli.report.formats import Report
-from monofft_cli.report.layouts import fits_table
+from monofft_cli.report.layouts import fits_table, listing
 from monofft_cli.spec.market_facts import FACTS
 from monofft_cli.text.names import shown
 from monofft_cli.text.sheets import Reading, Sheet
@@ -87,22 +89,36 @@ class Outputs:
     """The files are tried before the fit begins."""
 
     def __init__(
-        self, file: str, models: int, output: str | None, save: str | None, picture: str | None
+        self,
+        file: str,
+        models: int,
+        output: str | None,
+        save: str | None,
+        picture: str | None,
+        residuals: str | None = None,
     ) -> None:
-        if models > 1 and (save or picture):
+        if models > 1 and (save or picture or residuals):
             raise click.UsageError(
-                f"--save and --plot take one model (got {models}). Compare them first, then "
+                f"--save, --plot and --residuals take one model (got {models}). Compare them "
+                "first, then "
                 "name one."
             )
         self._out, self._save = Output(output, file), Output(save, file, output) if save else None
         self._picture = Output(picture, file, output, save) if picture else None
+        self._residuals = Output(residuals, file, output, save, picture) if residuals else None
+        self._source = Path(file).name
         self._form = picture_form(None, self._picture) if self._picture else ""
 
     def write(self, fits: list["Fit"], form: str | None) -> int:
         names = dict.fromkeys(name for fit in fits for name in fit.figures)
         rows: list[Row] = [{name: fit.figures.get(name) for name in names} for fit in fits]
         if self._save:
-            self._save.write(fits[0].yaml())
+            self._save.write(replace(fits[0], source=self._source).yaml())
+        if self._residuals:
+            missed = fits[0].residuals()
+            self._residuals.report(
+                Report(missed, [listing(missed, "Residuals")]), self._residuals.format(None, "csv")
+            )
         if self._picture:
             write_picture(fits[0].chart(), self._picture, self._form, "", [])
         if not self._save or self._save.path or self._out.path:

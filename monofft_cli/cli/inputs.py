@@ -15,6 +15,7 @@ from monofft_cli.models.base import Domain
 from monofft_cli.spec.document import Document, dotted
 from monofft_cli.spec.fields import Check, Choice, Field, Number
 from monofft_cli.spec.overlay import check_spot_unit, overlaid
+from monofft_cli.spec.questions import Extras, risk_keys
 from monofft_cli.spec.reader import Spec, read, unused_in
 from monofft_cli.spec.records import lookup
 from monofft_cli.spec.yaml_text import one_document, overridden
@@ -223,3 +224,29 @@ def adjusted(document: Document, assignments: Overrides, method: str | None) -> 
 
 def load(name: str, assignments: Overrides, method: str | None = None) -> Spec:
     return read(adjusted(one_document(*contents(name)), assignments, method))
+
+
+def question_options(command: Command) -> Command:
+    """The flags that add figures. All but --target reach the command together as `extras`."""
+
+    @click.option(
+        "--greeks", is_flag=True, help="Add the sensitivities that take more solves, such as vega."
+    )
+    @implied_option
+    @click.option(
+        "--risk",
+        multiple=True,
+        metavar="KEYS",
+        help="Add the derivative in each key, as in process.v0,gamma; or all.",
+    )
+    @click.option("--solve-for", metavar="KEY", help="Find the KEY at which the value is --target.")
+    @click.option("--target", metavar="X", help="The value to solve for. In batch, a column too.")
+    @wraps(command)
+    def merged(
+        greeks: bool, implied_vol: bool, risk: tuple[str, ...], solve_for: str | None, **others: Any
+    ) -> Any:
+        if (solve_for is None) != (others["target"] is None):
+            raise click.UsageError("--solve-for and --target go together. Give both.")
+        return command(extras=Extras(greeks, implied_vol, risk_keys(risk), solve_for), **others)
+
+    return cast(Command, merged)

@@ -7,6 +7,7 @@ from importlib.util import find_spec
 import click
 
 from monofft_cli.analyses.charts import Chart, Request
+from monofft_cli.cli.backtest import Backtest, backtest_options
 from monofft_cli.cli.convergence import compared, levels_option
 from monofft_cli.cli.inputs import (
     Checked,
@@ -69,6 +70,7 @@ def picture_form(form: str | None, out: Output) -> str:
 @expiries_option
 @paths_option
 @seed_option
+@backtest_options
 @click.option(
     "--format",
     "form",
@@ -88,6 +90,7 @@ def plot(
     expiries: Sequence[str] | None,
     paths: int,
     seed: int,
+    backtest: Backtest,
     form: str | None,
     output: str | None,
 ) -> None:
@@ -99,8 +102,12 @@ def plot(
       monofft plot euro-short.yaml --set grid.nodes=512 --show kernel -o kernel.svg
       monofft plot mean-variance.yaml --show frontier --format csv
     """
-    out = Output(output, spec)
+    out = Output(output, spec, backtest.history)
     form, named = picture_form(form, out), chosen(methods, ())
+    if (backtest.history or backtest.rules) and show not in (None, "wealth"):
+        raise click.UsageError(
+            "--history and --rule are for --show wealth. Use that, or drop them."
+        )
     if show == "smile":
         from monofft_cli.spec.smile import smile
 
@@ -116,12 +123,16 @@ def plot(
         )
     checked = load(spec, assignments)
     problem = checked.problem.using(named[0], strictly=True) if named else checked.problem
-    show = show or next(iter(problem.pictures))
+    show = (
+        show
+        or ("wealth" if backtest.history or backtest.rules else None)
+        or next(iter(problem.pictures))
+    )
     if len(named) > 1 and show not in _COMPARING:
         raise click.UsageError(f"--show {show} draws one method (got {len(named)}). Name one.")
     request = Request(named, compared(checked, methods), levels, points, values, paths, seed)
     with checked.running(), progress_bar("Solving"):
-        chart = problem.picture(show, request)
+        chart = backtest.applied(problem).picture(show, request)
     return write_picture(chart, out, form, checked.name, checked.warnings + request.warnings)
 
 

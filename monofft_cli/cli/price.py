@@ -5,14 +5,15 @@ from copy import copy
 
 import click
 
+from monofft_cli import __version__
 from monofft_cli.analyses.explanation import dates_of, levels_seen, only_level
 from monofft_cli.analyses.result import ControlResult
 from monofft_cli.cli import FELL_SHORT
 from monofft_cli.cli.inputs import (
     Overrides,
-    implied_option,
     load,
     method_option,
+    question_options,
     set_option,
     spec_argument,
 )
@@ -20,17 +21,15 @@ from monofft_cli.cli.outputs import Output, note, output_options, warn
 from monofft_cli.cli.progress import progress_bar
 from monofft_cli.report.formats import Report, columns_text
 from monofft_cli.report.layouts import figures, listing
-from monofft_cli.spec.reader import Extras
+from monofft_cli.spec.fields import Check
+from monofft_cli.spec.questions import TARGET, Extras, answer, flag
 
 
 @click.command()
 @spec_argument
 @set_option
 @method_option
-@click.option(
-    "--greeks", is_flag=True, help="Add the sensitivities that take more solves, such as vega."
-)
-@implied_option
+@question_options
 @click.option(
     "--explain", is_flag=True, help="Show each date's events, and each level's grid and error."
 )
@@ -45,8 +44,8 @@ def price(
     spec: str,
     assignments: Overrides,
     method: str | None,
-    greeks: bool,
-    implied_vol: bool,
+    extras: Extras,
+    target: str | None,
     explain: bool,
     policy: str | None,
     form: str | None,
@@ -62,6 +61,7 @@ def price(
       monofft price euro.yaml
       monofft price euro.yaml --set contract.strike=105 --format json
       monofft example american | monofft price - --greeks
+      monofft price euro.yaml --solve-for process.sigma --target 12.5
       monofft solve mean-variance.yaml --policy policy.csv
     """
     checked, out = load(spec, assignments, method), Output(output, spec)
@@ -69,9 +69,13 @@ def price(
     if policy is not None and not checked.problem.has_policy:
         with checked.running():
             raise checked.problem.does_not_apply("--policy", "monofft plot")
+    with flag("--target"):
+        extras = extras._replace(
+            target=None if target is None else TARGET.read(target, (), Check())
+        )
     start = time.perf_counter()
     with progress_bar("Solving"), levels_seen() as levels:
-        result = checked.solve(Extras(greeks, implied_vol))
+        result = answer(checked, extras)
     row = result.to_dict() | ({"seconds": time.perf_counter() - start} if timing else {})
     if policy is not None and isinstance(result, ControlResult):
         policy_out.write(columns_text(result.policy))
@@ -88,10 +92,12 @@ def price(
                 listing(parts["dates"], "Dates"),
                 listing(parts["levels"], f"Levels, for the {checked.problem.sought}"),
             )
+            trace = {"version": __version__, "digest": checked.digest}
+            tables.insert(0, listing([trace], "Inputs"))
             if out.format(form) == "csv":  # which holds one table
-                click.echo(Report([], tables[:2]).render("table"), err=True)
+                click.echo(Report([], tables[:3]).render("table"), err=True)
             else:
-                row |= parts
+                row |= parts | trace
         out.report(Report(row, tables), form)
     warn(result.warnings)
     return FELL_SHORT if result.converged is False else 0

@@ -1,8 +1,8 @@
 """Fit a process to an option chain: least squares in implied volatility."""
 
 import math
-import os
 from collections.abc import Mapping
+from dataclasses import replace
 from functools import partial
 
 import numpy as np
@@ -14,14 +14,16 @@ from monofft_cli.contracts.options import black
 from monofft_cli.contracts.options.europeans import Expiry, Priced
 from monofft_cli.engine.timeline import progress
 from monofft_cli.errors import SpecError
-from monofft_cli.fitting.fit import Fit, argument, reading_of, sheet_at
+from monofft_cli.fitting.fit import Fit, argument
 from monofft_cli.fitting.parameters import Space, Values, held_of, model_named
 from monofft_cli.fitting.quote_columns import NEEDED, header_score
 from monofft_cli.fitting.quotes import quotes_in
+from monofft_cli.fitting.selection import WEIGHTS, residuals_of, selected, weights_of
 from monofft_cli.fitting.smiles import Quotes, Smile
 from monofft_cli.models.curves import ZERO_RATE
 from monofft_cli.models.underlying import Levy, Underlying
 from monofft_cli.spec.market_facts import FACTS, Facts
+from monofft_cli.text.frames import reading_of, sheet_at
 
 # The error of a price over its forward, and the most terms for it: while searching, and at the end.
 _ROUGH, _FINE = (1e-9, 1 << 12), (1e-12, 1 << 15)
@@ -36,9 +38,11 @@ _DRAWN = 5
 
 
 class _Misses:
-    """The model's implied volatilities less the market's, and their slopes."""
+    """The model's implied volatilities less the market's, times their `weights`; and the slopes."""
 
-    def __init__(self, space: Space, smiles: list[Smile], error: float, most: int) -> None:
+    def __init__(
+        self, space: Space, smiles: list[Smile], error: float, most: int, weighting: str = "equal"
+    ) -> None:
         self._space, self._smiles, self._error, self._most = space, smiles, error, most
         self._each_logs = [smile.logs for smile in smiles]
         self._logs, self._vols = (
@@ -48,6 +52,8 @@ class _Misses:
         self._roots = np.concatenate(
             [np.full(smile.vols.size, math.sqrt(smile.time)) for smile in smiles]
         )
+        self.weights = np.concatenate([weights_of(smile, weighting) for smile in smiles])
+        self.weights /= math.sqrt(np.square(self.weights).mean())
         self._last: tuple[bytes, list[Priced], Array, Array] | None = None
 
     def _expiries(self, underlying: Underlying) -> list[Expiry]:
@@ -77,9 +83,11 @@ class _Misses:
             point.tobytes(),
             priced,
             values,
-            (bounded == values) / (black.vegas(self._logs, spreads) * self._roots + 1e-300),
+            self.weights
+            * (bounded == values)
+            / (black.vegas(self._logs, spreads) * self._roots + 1e-300),
         )
-        misses: Array = spreads / self._roots - self._vols
+        misses: Array = (spreads / self._roots - self._vols) * self.weights
         return misses
 
     def slopes(self, point: Array) -> Array:
@@ -123,7 +131,7 @@ class _Misses:
         return found.x, found.cost, found.status > 0
 
 
-def fitted(quotes: Quotes, model: str, held: Values) -> Fit:
+def fitted(quotes: Quotes, model: str, held: Values, weighting: str = "equal") -> Fit:
     space, smiles, listener = Space(model, held), quotes.smiles, progress.get()
     if quotes.count < len(space.free):
         raise SpecError(
@@ -136,7 +144,10 @@ def fitted(quotes: Quotes, model: str, held: Values) -> Fit:
             each.among(np.arange(each.vols.size) % -(-each.vols.size // 25) == 0)
             for each in _spread(smiles, 6)
         ]
-        rough, fine = _Misses(space, few, *_ROUGH), _Misses(space, smiles, *_FINE)
+        rough, fine = (
+            _Misses(space, few, *_ROUGH, weighting),
+            _Misses(space, smiles, *_FINE, weighting),
+        )
         variance = (
             float(np.median([smile.vols[np.abs(smile.logs).argmin()] for smile in smiles])) ** 2
         )
@@ -155,7 +166,7 @@ def fitted(quotes: Quotes, model: str, held: Values) -> Fit:
             if listener:
                 listener(done, len(starts) + 2)
         point, _, converged = fine.least(min(tried, key=lambda each: each[1])[0], _MOST_STEPS, 1e-8)
-        misses = fine(point)
+        misses = fine(point) / fine.weights
         rmse = math.sqrt(float(np.square(misses).mean()))
         warnings = quotes.warnings + (
             space.remarks(point, _doubts(fine.slopes(point), rmse, len(smiles)))
@@ -181,6 +192,7 @@ def fitted(quotes: Quotes, model: str, held: Values) -> Fit:
         figures | {f"process.{key}": each for key, each in values.items()},
         spec,
         partial(_chart, quotes, model, misses, rmse),
+        partial(residuals_of, smiles, misses, fine.weights),
     )
 
 
@@ -233,7 +245,7 @@ def _chart(quotes: Quotes, model: str, misses: Array, rmse: float) -> Lines:
 
 
 def calibrate(
-    path: str | os.PathLike[str],
+    path: object,
     model: str,
     *,
     fix: Mapping[str, float] | None = None,
@@ -244,13 +256,16 @@ def calibrate(
     expiry: object = None,
     type: str | None = None,
     dividend_yield: float | None = None,
+    expiries: object = None,
+    moneyness: object = None,
+    weights: str = "equal",
     where: Mapping[str, object] | None = None,
     columns: Mapping[str, str] | None = None,
     sheet: str | None = None,
     encoding: str | None = None,
 ) -> Fit:
-    """Fit a process to the option chain in a file. The keywords are the flags of `monofft
-    calibrate`.
+    """Fit a process to an option chain: a file or a DataFrame. The keywords are the flags of
+    `monofft calibrate`.
 
     The result's `spec` has the process and the market. Bad input raises `SpecError`.
     """
@@ -259,4 +274,6 @@ def calibrate(
     given = spot, date, rate, style, expiry, type, dividend_yield
     facts = Facts(*map(argument, FACTS, FACTS.values(), given))
     with sheet_at(path, reading_of(encoding, sheet, columns, where), header_score, NEEDED) as table:
-        return fitted(quotes_in(table, facts), name, held)
+        quotes = selected(quotes_in(table, facts), expiries, moneyness)
+        fit = fitted(quotes, name, held, argument("weights", WEIGHTS, weights))
+        return replace(fit, source=table.name)

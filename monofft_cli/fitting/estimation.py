@@ -1,9 +1,8 @@
 """Fit a Lévy process to a history, by maximum likelihood. The density is a kernel's weights."""
 
 import math
-import os
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 
 import numpy as np
@@ -13,7 +12,7 @@ from monofft_cli.analyses.charts import Axis, Lines, Series
 from monofft_cli.arrays import Array, Complex, Mask
 from monofft_cli.engine.timeline import progress
 from monofft_cli.errors import Refusal, SpecError
-from monofft_cli.fitting.fit import Fit, argument, reading_of, sheet_at
+from monofft_cli.fitting.fit import Fit, argument
 from monofft_cli.fitting.history import NEEDED, History, header_score, history_in
 from monofft_cli.fitting.parameters import Space, Values, held_of, model_named
 from monofft_cli.fourier.lattice import Lattice
@@ -25,6 +24,7 @@ from monofft_cli.models.dynamics import Dynamics
 from monofft_cli.models.transitions import LevyStep
 from monofft_cli.models.underlying import Levy
 from monofft_cli.spec.market_facts import PER_YEAR
+from monofft_cli.text.frames import reading_of, sheet_at
 
 # The likelihood has no bound as the diffusion vanishes on one return, so sigma is kept above this
 # share of the returns' typical size. For the same reason, a gamma clock's nu is kept below this
@@ -34,6 +34,7 @@ _CELLS, _MOST_CELLS = 48, 1 << 15  # in that typical size; and in the range of t
 # A weight below this share of the largest is too near round-off, and is found again under a tilt.
 _FAINT, _MOST_TILTS = 1e-9, 8
 _TIME_SCALES, _TRIED, _MOST_STEPS = (1.0, 4.0, 20.0), 3, 400
+_JUMP = 3.5  # deviations of the diffusion
 _FLAT = 1e-5  # a slope that leaves 1% of a standard error, for a million returns
 _BUMP = 1e-3  # of a coordinate, in units in which one return says about 1
 
@@ -168,6 +169,38 @@ def _doubts(likelihood: Callable[[Array], float], point: Array, steps: Array) ->
 
 
 def fitted(history: History, model: str, held: Values) -> Fit:
+    """The parameters that are `held` are the stock's."""
+    stock = replace(_alone(history, model, held), date=history.last_date)
+    if not history.bond:
+        return stock
+    bond = _alone(replace(history.bond, warnings=[]), model, Values())
+    figures = stock.figures | {
+        name.replace("process.", "market.bond.").replace("std_error.", "std_error.bond."): figure
+        for name, figure in bond.figures.items()
+        if "." in name
+    }
+    figures["converged"] &= bond.converged
+    figures["warnings"] = stock.warnings + [f"bond: {text}" for text in bond.warnings]
+    market = {"bond": bond.spec["process"]}
+    if all(fit.spec["process"].get("sigma") for fit in (stock, bond)) and model != "variance-gamma":
+        pair = np.array([history.returns, history.bond.returns])
+        # The correlation is the diffusions', so periods with a jump are left out.
+        spreads = np.array([[fit.spec["process"]["sigma"]] for fit in (stock, bond)]) / math.sqrt(
+            history.per_year
+        )
+        calm = (abs(pair - np.median(pair, axis=1)[:, None]) < _JUMP * spreads).all(axis=0)
+        calm |= model == "black-scholes" or calm.sum() < 10
+        figures["market.correlation"] = market["correlation"] = float(
+            np.corrcoef(pair[:, calm])[0, 1]
+        )
+    else:
+        figures["warnings"].append(
+            f"{model} has no diffusion, so the two assets are taken as independent."
+        )
+    return replace(stock, figures=figures, spec=stock.spec | {"market": market})
+
+
+def _alone(history: History, model: str, held: Values) -> Fit:
     returns, step, listener = history.returns, 1 / history.per_year, progress.get()
     spread = float(returns.std())
     typical = max(1.4826 * float(np.median(np.abs(returns - np.median(returns)))), spread / 4)
@@ -257,22 +290,24 @@ def _chart(history: History, model: str, log_densities: Callable[[Array], Array]
 
 
 def estimate(
-    path: str | os.PathLike[str],
+    path: object,
     model: str,
     *,
     fix: Mapping[str, float] | None = None,
     per_year: float | None = None,
+    bond: str | None = None,
     where: Mapping[str, object] | None = None,
     columns: Mapping[str, str] | None = None,
     sheet: str | None = None,
     encoding: str | None = None,
 ) -> Fit:
-    """Fit a Lévy process to the history in a file. The keywords are the flags of `monofft
-    estimate`.
+    """Fit a Lévy process to a history: a file, a DataFrame or a Series. The keywords are the flags
+    of `monofft estimate`.
 
     The result's `spec` has the process, with its drift. Bad input raises `SpecError`.
     """
     name = model_named(str(model), levy=True)
     (held,) = held_of([name], True, fix or {})
     with sheet_at(path, reading_of(encoding, sheet, columns, where), header_score, NEEDED) as table:
-        return fitted(history_in(table, argument("per_year", PER_YEAR, per_year)), name, held)
+        history = history_in(table, argument("per_year", PER_YEAR, per_year), bond)
+        return replace(fitted(history, name, held), source=table.name)

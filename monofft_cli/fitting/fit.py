@@ -1,9 +1,7 @@
-"""What a fit returns, and the opening of the file that it reads."""
+"""What a fit returns."""
 
 import json
-import os
 from collections.abc import Callable, Iterator, Mapping
-from contextlib import closing, contextmanager
 from dataclasses import dataclass
 from typing import Any
 
@@ -11,9 +9,9 @@ from monofft_cli.analyses.charts import Chart
 from monofft_cli.analyses.result import Row
 from monofft_cli.errors import SpecError
 from monofft_cli.spec.fields import Check, Field
-from monofft_cli.text.files import open_file
+from monofft_cli.text.names import printable
 from monofft_cli.text.scalars import Fault
-from monofft_cli.text.sheets import Reading, Score, Sheet, assignments_of
+from monofft_cli.version import VERSION
 
 
 @dataclass(frozen=True)
@@ -23,6 +21,9 @@ class Fit:
     figures: Row
     spec: dict[str, Any]
     chart: Callable[[], Chart]
+    residuals: Callable[[], list[Row]] = list
+    source: str = ""
+    date: str | None = None  # of a history's last row
 
     def __getattr__(self, name: str) -> Any:
         if name in vars(self).get("figures", ()):
@@ -37,7 +38,17 @@ class Fit:
         return dict(self.figures)
 
     def yaml(self) -> str:
-        return "".join(_lines(self.spec, ""))
+        """It starts with comments that say where it came from."""
+        error = next(name for name in ("rmse", "log_likelihood") if name in self.figures)
+        day = self.spec.get("market", {}).get("date") or self.date
+        notes = [
+            f"Fitted by monofft {VERSION} to {self.source or 'a table'}",
+            *[f"date: {day}"] * bool(day),
+            f"{error}: {self.figures[error]:.6g}",
+            *(f"warning: {text}" for text in self.figures["warnings"]),
+        ]
+        header = (f"# {printable(' '.join(note.split()))}\n" for note in notes)
+        return "".join((*header, *_lines(self.spec, "")))
 
 
 def _lines(tree: Mapping[str, Any], indent: str) -> Iterator[str]:
@@ -56,27 +67,6 @@ def _scalar(value: object) -> str:
     """Any YAML reader takes 1.0e-05 as a number, but not 1e-05."""
     text = json.dumps(value)
     return text.replace("e", ".0e") if isinstance(value, float) and "." not in text else text
-
-
-def reading_of(
-    encoding: str | None,
-    sheet: str | None,
-    columns: Mapping[str, str] | None,
-    where: Mapping[str, object] | None,
-) -> Reading:
-    """From Python's keywords."""
-    return Reading(encoding, sheet, assignments_of(columns), assignments_of(where))
-
-
-@contextmanager
-def sheet_at(path: object, reading: Reading, score: Score, needed: str) -> Iterator[Sheet]:
-    if not isinstance(path, str | os.PathLike):
-        raise SpecError(f"the file must be given by its path (got {type(path).__name__}).")
-    with (
-        open_file(name := str(os.fspath(path))) as stream,
-        closing(Sheet(stream, name, reading, score, needed)) as found,
-    ):
-        yield found
 
 
 def argument(name: str, field: Field, raw: object) -> Any:

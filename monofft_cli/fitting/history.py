@@ -1,7 +1,8 @@
 """A history of prices or returns, as log returns from the oldest on."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from itertools import pairwise
 
 import numpy as np
 
@@ -47,6 +48,10 @@ class History:
     per_year: float
     summary: str
     warnings: list[str]
+    # Each return's first and last line.
+    spans: list[tuple[int, int]]
+    last_date: str | None
+    bond: "History | None" = None
 
 
 def header_score(cells: list[str]) -> float:
@@ -56,11 +61,49 @@ def header_score(cells: list[str]) -> float:
     return 0.0 if any(map(is_figure, cells)) else score
 
 
-def history_in(sheet: Sheet, per_year: float | None) -> History:
-    cells, warnings = Cells(sheet, MAX_ROWS), list(sheet.warnings)
+def history_in(
+    sheet: Sheet, per_year: float | None, bond: str | None = None, least: int = LEAST_RETURNS
+) -> History:
+    """With the column of a `bond`, both keep only the periods that they share."""
+    cells = Cells(sheet, MAX_ROWS)
     cells.check_one_underlying()
-    when = date_columns(cells)
-    at, key = _value_column(cells, when)
+    when, second = date_columns(cells), [] if bond is None else [sheet.column(bond, "bond")]
+    at, key = _value_column(cells, when + second)
+    stock = _series(cells, when, at, key, per_year, least)
+    if not second:
+        return stock
+    named = {squashed(one): one for one in KEYS[1:]}.get(squashed(sheet.given.get(second[0], "")))
+    other = _series(
+        cells,
+        when,
+        second[0],
+        named or _VALUES.get(sheet.headings[second[0]].name, key),
+        stock.per_year,
+        least,
+    )
+    shared = set(stock.spans) & set(other.spans)
+    if len(shared) < least:
+        raise sheet.error(
+            0,
+            f"has {len(shared)} periods with both returns; it needs {least}. Give both as "
+            "prices, or both as returns.",
+        )
+    stock, other = (
+        replace(one, returns=one.returns[[span in shared for span in one.spans]])
+        for one in (stock, other)
+    )
+    return replace(
+        stock,
+        summary=f"{stock.summary} {other.summary}",
+        warnings=list(dict.fromkeys(stock.warnings + other.warnings)),
+        bond=other,
+    )
+
+
+def _series(
+    cells: Cells, when: list[int], at: int, key: str, per_year: float | None, least: int
+) -> History:
+    sheet, warnings = cells.sheet, list(cells.sheet.warnings)
     if key == "percent_return":
         sheet.headings[at] = sheet.headings[at]._replace(unit=quantities.PERCENT)
     sheet.check_unit(at, quantities.PRICE if key == "price" else quantities.RATIO)
@@ -77,11 +120,10 @@ def history_in(sheet: Sheet, per_year: float | None) -> History:
         )
     rows = evenly_spaced([row for row in rows if row.line not in missing], warnings)
     returns = _log_returns(cells, np.array([figures[row.line] for row in rows]), key, rows, at)
-    if returns.size < LEAST_RETURNS or not returns.std() > 1e-12:
+    if returns.size < least or (least == LEAST_RETURNS and not returns.std() > 1e-12):
         raise sheet.error(
             0,
-            f"needs at least {LEAST_RETURNS} returns that vary (got {returns.size}). Use a "
-            "longer history.",
+            f"needs at least {least} returns that vary (got {returns.size}). Use a longer history.",
         )
     per_year = rows_a_year(cells, rows, per_year, warnings)
     _check_volatility(sheet, at, key, float(returns.std()) * math.sqrt(per_year), warnings)
@@ -93,11 +135,17 @@ def history_in(sheet: Sheet, per_year: float | None) -> History:
     )
     counted = f"{returns.size:,} returns, {per_year:g} a year, {span}"
     summary = f"{shown(sheet.header[at])} is read as {key}: {counted}."
-    return History(returns, per_year, summary, warnings)
+    lines = [row.line for row in rows]
+    # A return that is written out ends on its own line, and starts on the one before.
+    order = 1 if lines[0] < lines[-1] else -1
+    spans = list(pairwise(lines)) if key == "price" else [(line - order, line) for line in lines]
+    return History(
+        returns, per_year, summary, warnings, spans, f"{rows[-1].when:%Y-%m-%d}" if when else None
+    )
 
 
 def _value_column(cells: Cells, dates: list[int]) -> tuple[int, str]:
-    """Where the figure is, and what it is."""
+    """Where the figure is, and what it is. The columns in `dates` are taken."""
     sheet, keys = cells.sheet, {squashed(key): key for key in (*KEYS, *LABELS)}
     if unknown := [each for each in sheet.given.values() if squashed(each) not in keys]:
         raise sheet.error(
@@ -106,7 +154,7 @@ def _value_column(cells: Cells, dates: list[int]) -> tuple[int, str]:
         )
     given = {at: keys[squashed(each)] for at, each in sheet.given.items()}
     others = {at: each.name for at, each in enumerate(sheet.headings) if at not in (*dates, *given)}
-    chosen = [(at, key) for at, key in given.items() if key in KEYS[1:]]
+    chosen = [(at, key) for at, key in given.items() if key in KEYS[1:] and at not in dates]
     if not chosen and (best := next((name for name in _VALUES if name in others.values()), None)):
         chosen = [(at, _VALUES[best]) for at, name in others.items() if name == best]
         if len({tuple(row[at] for _, row in cells.rows) for at, _ in chosen}) == 1:

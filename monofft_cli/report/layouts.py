@@ -118,3 +118,17 @@ def fits_table(rows: list[Row]) -> Table:
         if name.startswith("std_error.") and each
     }
     return figures(shown[0], errors)
+
+
+def by_strategy(rows: list[Row], title: str) -> Table:
+    """A column for each strategy, with each figure's sampling error beside it."""
+
+    def cell(row: Row, name: str) -> str:
+        if not (error := row[f"{name}_error"]):
+            return f"{row[name]:.6g}"
+        places = max(0, 1 - math.floor(math.log10(error)))
+        return f"{row[name]:.6g}" if places > 8 else f"{row[name]:.{places}f} ± {error:.{places}f}"
+
+    names = [name for name in rows[0] if f"{name}_error" in rows[0]]
+    columns = [Column(row["strategy"], [cell(row, name) for name in names], True) for row in rows]
+    return Table([Column("", names, False), *columns], title=title)

@@ -1,21 +1,23 @@
 """The keys of the withdrawal guarantees."""
 
 import math
-from collections.abc import Mapping
+from contextlib import suppress
+from copy import copy
 from functools import partial
 from typing import TYPE_CHECKING, Any
 
 from monofft_cli.analyses.problem import Problem
+from monofft_cli.errors import Expired
 from monofft_cli.models.base import Domain
 from monofft_cli.models.curves import SAME_TIME, Curve
 from monofft_cli.spec.amounts import Money, OfPremium, Share
-from monofft_cli.spec.curve_fields import CurveField
-from monofft_cli.spec.document import KeyPath
-from monofft_cli.spec.fields import Check, Choice, Field, Flag, ListOf, Number, Schema, Values
-from monofft_cli.spec.mortality import MortalityField
+from monofft_cli.spec.by_date import ByDate
+from monofft_cli.spec.fields import Check, Choice, Field, Flag, Number, Skip, Values
+from monofft_cli.spec.mortality import Mortality, MortalityField
+from monofft_cli.spec.records import lookup
 from monofft_cli.spec.schedules import Schedule, dates_of, fitting, per_date
 from monofft_cli.spec.sections import Kind, check_growth, settings_of, warn_unused_grid
-from monofft_cli.spec.times import Time
+from monofft_cli.spec.times import Elapsed, Time
 from monofft_cli.text.scalars import Fault
 
 if TYPE_CHECKING:
@@ -25,23 +27,11 @@ _MOST_AMOUNTS = 2000  # in the premium, for an optimal holder: each is a row of 
 _UNLIKELY = 1e-4  # a life table that leaves no more than this share alive may be closed
 
 
-class _Penalty(ListOf):
-    """A number, a list, or a curve of steps."""
-
-    _steps = CurveField(Domain("A share.", least=0, most=1))
-
-    def __init__(self, about: str) -> None:
-        super().__init__(about, self._steps.number, 0.0, lone=True)
-
-    def read(self, raw: Any, path: KeyPath, check: Check) -> Any:
-        read = self._steps.read if isinstance(raw, Mapping) else super().read
-        return read(raw, path, check)
-
-    def shape(self) -> Schema:
-        return {"anyOf": [*super().shape()["anyOf"], self._steps.shape()["anyOf"][1]]}
+def _penalty(about: str) -> ByDate:
+    return ByDate(about, Domain("A share.", least=0, most=1), 0.0)
 
 
-_PREMIUM = Money(Domain("Paid today; the account and the guarantee start at it.", above=0))
+_PREMIUM = Money(Domain("Paid at issue; the account and the guarantee start at it.", above=0))
 _FEE = Number(
     Domain("Taken from the account, a year; or fair.", least=0, most=100, plausible=0.5),
     words="fair",
@@ -52,13 +42,21 @@ _SHARED: dict[str, Field] = {
         Domain("Also taken from the account, a year.", least=0, most=1, plausible=0.2), 0.0
     ),
     "surrender": Flag("Whether the holder may end the contract early.", False),
+    "elapsed": Elapsed("Years since issue, or the issue date.", None, usual=100, past=True),
+    "account": Money(Domain("Today's account; the premium by default.", least=0), None),
+    "guarantee": Money(
+        Domain("What is left of the guarantee, or a GLWB's benefit base.", least=0), None
+    ),
 }
+TODAYS_KEYS = ("elapsed", "account", "guarantee")
+# An exhausted guarantee is taken as this share of the money at stake, so that it has a grid.
+_EXHAUSTED = 1e-12
 _GMWB: dict[str, Field] = {
     "premium": _PREMIUM,
     "expiry": Time("When the contract ends: years, or one like 10Y or 2037-01-01."),
     "withdrawals": Schedule("The dates of withdrawals, as in {every: 3M}."),
     "fee": _FEE,
-    "penalty": _Penalty(
+    "penalty": _penalty(
         "The share lost of a withdrawal above amount: a number, one for each date, or steps."
     ),
     "behaviour": _BEHAVIOUR,
@@ -85,12 +83,59 @@ _GLWB: dict[str, Field] = {
     "bonus": Number(
         Domain("The guarantee's growth in a year with no withdrawal.", least=0, most=0.25), 0.0
     ),
-    "penalty": _Penalty("The share lost on surrender: a number, one for each year, or steps."),
+    "penalty": _penalty("The share lost on surrender: a number, one for each year, or steps."),
     **_SHARED,
     "death_benefit_paid": Choice(
         "When the dead receive the account.", ("next-date", "at-once"), "next-date"
     ),
 }
+
+
+def note_elapsed(tree: object, check: Check) -> None:
+    """Before the contract's other times are read."""
+    contract = lookup(tree, "contract")
+    if (given := lookup(contract, "elapsed")) is not None and lookup(
+        contract, "premium"
+    ) is not None:
+        trial = copy(check)
+        trial.warnings = []
+        with suppress(Fault, Skip):  # its section reports it
+            check.elapsed = _SHARED["elapsed"].read(given, ("contract", "elapsed"), trial)
+
+
+def _from_today(
+    contract: Values,
+    check: Check,
+    penalties: dict[float, float],
+    expiry: float,
+    mortality: Mortality | None,
+) -> dict[str, Any]:
+    """The dates that are left, with their penalties and their deaths."""
+    elapsed = check.elapsed + check.aged
+    if elapsed and (
+        expiry <= elapsed + SAME_TIME
+        or (mortality and 1 in mortality.probabilities[: math.floor(elapsed + SAME_TIME)])
+    ):
+        raise Expired(f"contract.elapsed: is {elapsed:g} years, by which the contract has ended.")
+    if any(check.elapsed + SAME_TIME < time <= elapsed + SAME_TIME for time in penalties):
+        check.warn(
+            ("contract", "elapsed"),
+            "is shifted past a withdrawal, which the account does not show.",
+        )
+    left = {time: penalty for time, penalty in penalties.items() if time > elapsed + SAME_TIME}
+    deaths = mortality.between([*left, expiry], elapsed) if mortality else {}
+    return {
+        "expiry": expiry - elapsed,
+        "penalties": {time - elapsed: penalty for time, penalty in left.items()},
+        "deaths": {time - elapsed: share for time, share in deaths.items()},
+    }
+
+
+def _guarantee_today(contract: Values) -> float:
+    premium, given = contract["premium"], contract["guarantee"]
+    return float(
+        premium if given is None else given or _EXHAUSTED * (contract["account"] or premium)
+    )
 
 
 def _shared(contract: Values, check: Check, choices: tuple[str, ...]) -> dict[str, Any]:
@@ -102,7 +147,10 @@ def _shared(contract: Values, check: Check, choices: tuple[str, ...]) -> dict[st
                 ("contract", key), "changes nothing: a fixed holder always takes the amount."
             )
     return {
-        "premium": contract["premium"],
+        "premium": _guarantee_today(contract),
+        "paid_in": contract["premium"],
+        "account": contract["premium"] if contract["account"] is None else contract["account"],
+        "in_force": any(contract[key] is not None for key in TODAYS_KEYS),
         "optimal": optimal,
         "management_fee": contract["management_fee"],
         "surrender": contract["surrender"] and optimal,
@@ -140,7 +188,7 @@ def _gmwb(spec: Values, check: Check) -> Problem:
     with check.at("contract", "amount"):
         premium, amount = contract["premium"], contract["amount"]
         amount = premium * amount if isinstance(amount, Share) else amount
-        least = premium / max(_MOST_AMOUNTS, len(times))
+        least = _guarantee_today(contract) / max(_MOST_AMOUNTS, len(times))
         if amount and amount < least * (1 - 1e-9) and contract["behaviour"] == "optimal":
             raise Fault(f"must be 0, or at least {least:.6g} (got {amount:g}). Raise it.")
     with check.at("contract", "mortality"):
@@ -159,11 +207,9 @@ def _gmwb(spec: Values, check: Check) -> Problem:
     early = {time: each for time, each in zip(times, penalties, strict=False) if time < expiry}
     terms = Terms(
         **_shared(contract, check, ("surrender",)),
-        expiry=expiry,
-        penalties=early,
+        **_from_today(contract, check, early, expiry, mortality),
         last_penalty=penalties[-1],
-        amount=premium / len(times) if amount is None else min(amount, premium),
-        deaths=mortality.between([*early, expiry]) if mortality else {},
+        amount=min(premium / len(times) if amount is None else amount, _guarantee_today(contract)),
         death_benefit=contract["death_benefit"] or "account",
     )
     return _guarantee(spec, check, terms)
@@ -205,13 +251,19 @@ def _glwb(spec: Values, check: Check) -> Problem:
     check.stop_at_faults()
     terms = LifelongTerms(
         **_shared(contract, check, ("surrender", "bonus")),
-        expiry=years[-1],
-        penalties=dict(zip(years[:-1], penalties, strict=False)),
+        **_from_today(
+            contract,
+            check,
+            dict(zip(years[:-1], penalties, strict=False)),
+            years[-1],
+            Mortality([*probabilities[:-1], 1.0], from_table),
+        ),
         last_penalty=0.0,
-        amount=contract["withdrawal_rate"] * contract["premium"],
-        deaths=dict(zip(years, (*probabilities[:-1], 1.0), strict=True)),
+        amount=contract["withdrawal_rate"] * _guarantee_today(contract),
         bonus=contract["bonus"] * (contract["behaviour"] == "optimal"),
-        ratchet_dates=frozenset(float(round(time)) for time in ratchets),
+        ratchet_dates=frozenset(
+            float(round(time)) - (check.elapsed + check.aged) for time in ratchets
+        ),
         paid_at_once=contract["death_benefit_paid"] == "at-once",
     )
     return _guarantee(spec, check, terms)

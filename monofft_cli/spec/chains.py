@@ -16,7 +16,8 @@ from monofft_cli.models.base import Domain
 from monofft_cli.spec.amounts import Strike, note_spot
 from monofft_cli.spec.document import Document, Remark
 from monofft_cli.spec.fields import Check
-from monofft_cli.spec.reader import KINDS, TYPED, Extras, Spec, read
+from monofft_cli.spec.questions import Extras, answer
+from monofft_cli.spec.reader import KINDS, TYPED, Spec, read
 from monofft_cli.spec.records import lookup
 from monofft_cli.text.names import Place
 from monofft_cli.text.scalars import Fault
@@ -144,7 +145,7 @@ def _figures(spec: Spec, document: Document, strikes: Array, warnings: list[str]
         shared = spec.problem.chain(strikes)
     found = np.zeros((len(_FIGURES), strikes.size)) if shared is None else shared
     for index in (found[_FIGURES.index("converged")] == 0).nonzero()[0].tolist():
-        own = _struck(document, strikes.item(index)).solve(Extras())
+        own = answer(_struck(document, strikes.item(index)), Extras())
         found[:, index] = np.array([getattr(own, name) for name in _FIGURES], dtype=np.float64)
         warnings += [
             f"strike {strikes[index]:g}, expiry {spec.values['contract']['expiry']:g}: {each}"

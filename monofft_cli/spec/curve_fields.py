@@ -9,7 +9,7 @@ from monofft_cli.models.curves import SAME_TIME, Curve, TermStructure
 from monofft_cli.spec.document import KeyPath
 from monofft_cli.spec.fields import REQUIRED, Check, Field, ListOf, Number, Schema, Skip, is_list
 from monofft_cli.spec.records import Record
-from monofft_cli.spec.times import Time
+from monofft_cli.spec.times import Dated, Time
 from monofft_cli.text import quantities
 from monofft_cli.text.names import shown
 from monofft_cli.text.scalars import Fault
@@ -33,7 +33,7 @@ def yearly(about: str, plausible: float = 0.5) -> Domain:
 class _Knot(Field):
     def __init__(self, value: Number) -> None:
         super().__init__("A knot is [time, value].")
-        self._parts = Time("", usual=_LONGEST_KNOT), value
+        self._parts = Time("", usual=_LONGEST_KNOT, past=True), value
 
     def read(self, raw: Any, path: KeyPath, check: Check) -> tuple[float, float]:
         if not is_list(raw) or len(raw) != 2:
@@ -41,7 +41,7 @@ class _Knot(Field):
         time, value = (
             each.read(part, path, check) for each, part in zip(self._parts, raw, strict=True)
         )
-        return time, value
+        return Dated(time - check.aged) if isinstance(time, Dated) else time, value
 
     def shape(self) -> Schema:
         parts = [part.shape() for part in self._parts]
@@ -91,6 +91,15 @@ class CurveField(Field):
         ((kind, knots),) = given.items()
         if not 1 <= len(knots) <= MAX_KNOTS:
             raise Fault(f"needs from 1 to {MAX_KNOTS:,} knots (got {len(knots):,}).")
+        if kind == "discount" and knots[0][0] < -SAME_TIME:
+            raise Fault(
+                "has discount factors from before today. Give today's curve, or zero rates."
+            )
+        if kind != "discount" and any(
+            isinstance(time, Dated) and time < SAME_TIME for time, _ in knots
+        ):
+            # Knots that have gone by are dropped, but the last one's value holds for ever.
+            knots = [knot for knot in knots if knot[0] > SAME_TIME] or [(1.0, knots[-1][1])]
         times, steps, before = list[float](), list[float](), None
         for index, knot in enumerate(knots):
             with check.at(*path, kind, index):

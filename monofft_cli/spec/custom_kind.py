@@ -99,8 +99,9 @@ def _build(spec: Values, check: Check) -> Problem:
         )
     for index, event in enumerate(contract["events"][:MAX_EVENTS]):
         with check.at("contract", "events", index, "dates"), _placed(check):
-            dates = dates_of(event["dates"], contract["expiry"], check)
-            past = check.past.get(("contract", "events", index, "dates"), 0)
+            every = dates_of(event["dates"], contract["expiry"], check, under_way=True)
+            dates = [time for time in every if time >= 0]
+            past = len(every) - len(dates)
             if len(dates) + sum(len(clause.dates) for clause in clauses) > MAX_DATES:
                 raise Fault(f"takes the events past {MAX_DATES:,} dates in all. Use fewer.")
             checker = Checker(
@@ -152,13 +153,14 @@ def scripted(
     rate, discount, two = market["rate"], contract.get("discount"), len(words.prices) > 1
     _check_market(spec, check, words)
     dividends, clauses = dividends_of(spec, check), list(clauses)
+    aged = 0.0 if option else check.aged  # an option's dates are aged already
     for dividend in dict.fromkeys(paid for _, paid in dividends):
         text = f"S = max(S * {1 - dividend.fraction!r} - {float(dividend.amount)!r}, 0)"
         Checker(script := parsed("market.dividends", text), Vocabulary({}, {}, {}), 0).check()
         clauses.append(
             Clause(
                 script,
-                tuple(time for time, paid in dividends if paid == dividend),
+                tuple(time + aged for time, paid in dividends if paid == dividend),
                 dividend.describe(),
             )
         )
@@ -181,7 +183,7 @@ def scripted(
         tuple(market["spot"]) if two else (market["spot"],),
         Growth(discount or rate, assets, rate),
         follow,
-        Terms(float(contract["expiry"]), words, ranges, tuple(clauses), rate),
+        Terms(float(contract["expiry"]), words, ranges, tuple(clauses), rate, aged),
         option,
     )
 

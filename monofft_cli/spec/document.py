@@ -1,7 +1,7 @@
 """A spec before it is checked: plain data, and where each part of it was written."""
 
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import NamedTuple
 
@@ -38,6 +38,7 @@ class Document:
     overrides: tuple[tuple[KeyPath, Place], ...] = ()
     # The keys that --with set, squashed, each with the place that it came from.
     borrowed: tuple[tuple[KeyPath, Place], ...] = ()
+    aged: float = 0.0  # as in `Check`
 
     def having(self, path: KeyPath, value: object, place: Place) -> "Document":
         """A copy with one key set; None removes it."""
@@ -45,14 +46,7 @@ class Document:
             tree = _replaced(self.tree, path, value)
         except IndexError as error:
             raise SpecError(f"{place}: {dotted(path)}: {error}") from None
-        return Document(
-            tree,
-            self.places,
-            self.faults,
-            self.anchor_keys,
-            ((path, place), *self.overrides),
-            self.borrowed,
-        )
+        return replace(self, tree=tree, overrides=((path, place), *self.overrides))
 
     def place(self, path: KeyPath) -> Place | None:
         """Where a key was written or, if it was not, the nearest section around it."""

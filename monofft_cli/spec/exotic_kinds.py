@@ -1,15 +1,19 @@
 """The keys of Asians, lookbacks and swings."""
 
+import numpy as np
+
 from monofft_cli.analyses.problem import Problem
 from monofft_cli.contracts.options.contract import Option
 from monofft_cli.contracts.options.events import Dividend
 from monofft_cli.contracts.options.payoffs import struck
 from monofft_cli.contracts.options.problem import OptionProblem
+from monofft_cli.errors import Expired
 from monofft_cli.models.base import Domain
+from monofft_cli.models.curves import SAME_TIME
 from monofft_cli.spec.amounts import Fixing, Strike
 from monofft_cli.spec.fields import Check, Choice, Field, ListOf, Number, Values
-from monofft_cli.spec.option_kinds import EXPIRY, dividends_of, market_of
-from monofft_cli.spec.schedules import Schedule, dates_of
+from monofft_cli.spec.option_kinds import EXPIRY, dividends_of, life_of, market_of
+from monofft_cli.spec.schedules import Schedule, dates_left, dates_of
 from monofft_cli.spec.sections import Kind, settings_of
 from monofft_cli.text.scalars import Fault
 
@@ -50,11 +54,22 @@ def _with_fixings(spec: Values, check: Check) -> Problem:
     from monofft_cli.contracts.options.exotic.asian import Asian, GeometricAsian
     from monofft_cli.contracts.options.exotic.lookback import Lookback
 
-    contract, fixings = spec["contract"], list[float]()
+    contract, fixings, fixed = spec["contract"], list[float](), list[float]()
     with check.at("contract", "fixings"):
         if contract["fixings"] is not None:
-            fixings = dates_of(contract["fixings"], contract["expiry"], check, fits=bool)
-        if not (fixings or contract["past_fixings"]):
+            every = dates_of(
+                contract["fixings"], contract["expiry"], check, fits=bool, under_way=True
+            )
+            fixings = [time - check.aged for time in every if time > check.aged - SAME_TIME]
+            over, given = sum(time < 0 for time in every), np.size(contract["past_fixings"] or [])
+            # Those that a scenario ages past were fixed at the spot.
+            fixed = [spec["market"]["spot"]] * (len(every) - len(fixings) - over)
+            if over and over != given:
+                raise Fault(
+                    f"has {over} dates before market.date, but past_fixings has {given} prices. "
+                    "Give one for each."
+                )
+        if not (fixings or fixed or contract["past_fixings"]):
             raise Fault(
                 "has no date up to the expiry, and there are no past_fixings. Write one like "
                 "{every: 1M}."
@@ -79,11 +94,11 @@ def _with_fixings(spec: Values, check: Check) -> Problem:
     past = contract["past_fixings"] or []
     option = kinds[contract.get("average")](
         struck(contract["payoff"], strike or spot),
-        float(contract["expiry"]),
+        life_of(contract, check),
         side=1 if contract["payoff"] == "call" else -1,
         strike=strike,
-        fixings=tuple(fixings),
-        past=tuple(past) if isinstance(past, list) else (past,),
+        fixings=tuple(max(time, 0.0) for time in fixings),
+        past=(*(past if isinstance(past, list) else [past]), *fixed),
         spot=spot,
     )
     return _problem(spec, check, dividends, option)
@@ -92,11 +107,11 @@ def _with_fixings(spec: Values, check: Check) -> Problem:
 def _swing(spec: Values, check: Check) -> Problem:
     from monofft_cli.contracts.options.exotic.swing import Swing
 
-    contract, dates = spec["contract"], None
+    contract, dates, past = spec["contract"], None, 0
     with check.at("contract", "exercise"):
-        dates = dates_of(contract["exercise"], contract["expiry"], check)
+        dates, past = dates_left(contract["exercise"], contract["expiry"], check)
     with check.at("contract", "rights"):
-        if dates is not None and (rights := contract["rights"]) > len(dates):
+        if dates is not None and (rights := contract["rights"]) > len(dates) + past:
             raise Fault(
                 f"must be at most the {len(dates)} exercise dates, since a date allows one (got "
                 f"{rights}). Lower it, or add dates."
@@ -104,14 +119,21 @@ def _swing(spec: Values, check: Check) -> Problem:
     with check.at("contract", "min_rights"):
         if (least := contract["min_rights"]) > contract["rights"]:
             raise Fault(f"must be at most rights, {contract['rights']} (got {least}). Lower it.")
+        if past and least > len(dates or ()):
+            raise Fault(
+                f"is more than the {len(dates or ())} dates left (got {least}). Give those still "
+                "owed."
+            )
+    if past and not dates:
+        raise Expired("contract.exercise: its last date is past.")
     dividends = dividends_of(spec, check)
     check.stop_at_faults()
-    payoff, expiry = struck(contract["payoff"], contract["strike"]), float(contract["expiry"])
+    payoff, expiry = struck(contract["payoff"], contract["strike"]), life_of(contract, check)
     option = Swing(
         payoff,
         expiry,
         tuple(dates or ()),
-        rights=contract["rights"],
+        rights=min(contract["rights"], len(dates or ())),
         min_rights=contract["min_rights"],
     )
     return _problem(spec, check, dividends, option)

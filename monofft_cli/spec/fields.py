@@ -46,8 +46,9 @@ class Check:
         self.spot: float | None = None
         self.in_percent = False
         self.assets = 1
-        # For each schedule, how many of its dates are before today.
-        self.past: dict[KeyPath, int] = {}
+        self.holidays: list[datetime.date] = []
+        self.elapsed = 0.0  # since a guarantee's issue, from which its own times count
+        self.aged = 0.0  # the years that a scenario lets pass, once the dates are laid out
         # Whether release 0.2 gave this spec another answer, for a reason that is now corrected.
         self.corrected = False
         self._paths: list[KeyPath] = []
@@ -58,6 +59,10 @@ class Check:
     def warn(self, path: KeyPath, message: str) -> None:
         """An empty path stands for that of the enclosing `at`."""
         self.warnings.append(f"{dotted(path or self._paths[-1])} {message}")
+
+    @property
+    def path(self) -> KeyPath:
+        return self._paths[-1]
 
     def stop_at_faults(self) -> None:
         if self.faults:

@@ -27,7 +27,7 @@ class Mortality(NamedTuple):
     probabilities: list[float]
     from_table: bool
 
-    def between(self, dates: list[float]) -> dict[float, float]:
+    def between(self, dates: list[float], since: float = 0.0) -> dict[float, float]:
         """For each date, the probability of having died since the one before. Deaths are uniform
         within a year."""
 
@@ -36,7 +36,7 @@ class Mortality(NamedTuple):
             whole = math.prod(1 - probability for probability in self.probabilities[:year])
             return whole * max(0.0, 1 - (time - year) * self.probabilities[year])
 
-        shares = pairwise(map(alive, (0.0, *dates)))
+        shares = pairwise(map(alive, (since, *dates)))
         return {
             t: max(0.0, 1 - b / a) if a else 1.0 for t, (a, b) in zip(dates, shares, strict=True)
         }
@@ -79,7 +79,12 @@ class MortalityField(Field):
         "",
         {
             "table": Text("A life table's file, relative to the spec."),
-            "age": Number(Domain("The holder's age today.", least=0, most=MAX_YEARS), whole=True),
+            "age": Number(
+                Domain("The holder's age at issue.", least=0, most=MAX_YEARS), None, True
+            ),
+            "age_today": Number(
+                Domain("The same today, in place of age.", least=0, most=MAX_YEARS), None, True
+            ),
             "where": _Where("Keeps the rows with these cells, as in {Year: 2021}.", None),
             "column": Text(
                 "The column to read: HEADER, or HEADER=q, p or l, with any :UNIT.", None
@@ -112,7 +117,24 @@ class MortalityField(Field):
         from monofft_cli.spec.life_table import life_table
 
         given = self._tabled.read(raw, path, check)
-        ages = range(given["age"], given["age"] + MAX_YEARS + 1)
+        if (given["age"] is None) == (given["age_today"] is None):
+            problem = (
+                "is missing. Add it, or age_today."
+                if given["age"] is None
+                else "stands beside age_today. Keep one."
+            )
+            check.fault((*path, "age"), problem)
+            raise Skip
+        age = (
+            given["age"]
+            if given["age_today"] is None
+            else given["age_today"] - math.floor(check.elapsed + SAME_TIME)
+        )
+        if age < 0:
+            raise Fault(
+                f"has an age_today below the years elapsed (got {given['age_today']}). Check both."
+            )
+        ages = range(age, age + MAX_YEARS + 1)
         try:
             if not isinstance(file := lookup(raw, "table"), _Attached):
                 file = _Attached(check.beside((*path, "table")) / given["table"])

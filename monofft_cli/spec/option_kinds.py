@@ -12,11 +12,11 @@ from monofft_cli.models.base import Domain
 from monofft_cli.models.curves import SAME_TIME, ZERO_RATE, Curve
 from monofft_cli.spec.amounts import Money, Strike
 from monofft_cli.spec.document import KeyPath
-from monofft_cli.spec.fields import Check, Choice, Field, ListOf, Number, Schema, Values
+from monofft_cli.spec.fields import Check, Choice, Field, Flag, ListOf, Number, Schema, Values
 from monofft_cli.spec.records import Record, missing
-from monofft_cli.spec.schedules import MAX_DATES, SPACED, Schedule, dates_of
+from monofft_cli.spec.schedules import MAX_DATES, SPACED, Schedule, dates_left
 from monofft_cli.spec.sections import Kind, check_growth, settings_of
-from monofft_cli.spec.times import Time
+from monofft_cli.spec.times import Dated, Time
 from monofft_cli.text.quantities import TIME
 from monofft_cli.text.scalars import Fault
 
@@ -50,7 +50,9 @@ class _PayoffField(Field):
         return self._drawn.keys()
 
 
-EXPIRY = Time("When the payoff is due: years, or one like 3M or 2027-03-19.", usual=TIME.usual[1])
+EXPIRY = Time(
+    "When the payoff is due: years, or one like 3M or 2027-03-19.", usual=TIME.usual[1], past=True
+)
 _KEYS: dict[str, Field] = {
     "payoff": _PayoffField(f"One of {', '.join(STRUCK)}, or {{points: [[price, payout], ...]}}."),
     "strike": Strike(Domain("The strike price.", above=0), None),
@@ -67,6 +69,7 @@ _KEYS: dict[str, Field] = {
             ),
             "knock": Choice("What touching does.", ("out", "in"), "out"),
             "rebate": Money(Domain("Paid on a knock-out, or if never knocked in."), 0.0),
+            "touched": Flag("Whether it has been hit already.", False),
         },
         None,
     ),
@@ -81,13 +84,19 @@ def _build(spec: Values, check: Check) -> OptionProblem:
         payoff = _payoff(contract, check)
     with check.at("contract", "exercise"):
         if contract["type"] == "bermudan":
-            exercise = dates_of(contract["exercise"], contract["expiry"], check)
+            exercise, _ = dates_left(contract["exercise"], contract["expiry"], check)
     with check.at("contract", "barrier"):
         if contract["barrier"] is not None:
             barrier = _barrier(contract, check)
     dividends = dividends_of(spec, check)
     settings = settings_of(spec, check)
     american = contract["type"] == "american"
+    if barrier and ((touched := contract["barrier"]["touched"]) or not barrier.monitor):
+        # Its outcome is known: the plain option, nothing, or a knock-in's rebate.
+        if touched != barrier.knock_in:
+            paid = barrier.rebate * barrier.knock_in
+            payoff, exercise, american = through([[0.0, paid], [market["spot"], paid]]), [], False
+        barrier = None
     watched = bool(barrier and barrier.continuous)
     if settings.time_steps and not ((american or watched) and settings.nodes):
         check.warn(
@@ -103,8 +112,12 @@ def _build(spec: Values, check: Check) -> OptionProblem:
         settings,
         spec["process"]["built"],
         market_of(market, dividends),
-        Option(payoff, float(contract["expiry"]), tuple(exercise), american, barrier),
+        Option(payoff, life_of(contract, check), tuple(exercise), american, barrier),
     )
+
+
+def life_of(contract: Values, check: Check) -> float:
+    return max(float(contract["expiry"]) - check.aged, 0.0)
 
 
 def _payoff(contract: Values, check: Check) -> Payoff:
@@ -124,12 +137,12 @@ def _barrier(contract: Values, check: Check) -> Barrier:
     given, monitor, continuous = contract["barrier"], list[float](), False
     with check.at("contract", "barrier", "monitor"):
         continuous = given["monitor"] == "continuous"
-        monitor = (
-            [0.0]
+        monitor, past = (
+            ([0.0], 0)
             if continuous
-            else dates_of(given["monitor"], contract["expiry"], check, fits=bool)
+            else dates_left(given["monitor"], contract["expiry"], check, fits=bool)
         )
-        if not monitor:
+        if not (monitor or past):
             raise Fault(f"has no date up to the expiry, {contract['expiry']:g}. Start it sooner.")
     lower, upper = given["lower"] or 0.0, given["upper"] or math.inf
     if (lower, upper) == (0, math.inf):
@@ -155,7 +168,12 @@ def dividends_of(spec: Values, check: Check) -> list[tuple[float, Dividend]]:
         for (early, _), (late, _) in pairwise(knots):
             if late <= early + SAME_TIME:
                 raise Fault(f"needs times that rise (got {early:g}, then {late:g}). Sort them.")
-        if knots and knots[0][0] <= SAME_TIME and knots[0][1] != spec["market"]["spot"]:
+        if (
+            knots
+            and not isinstance(knots[0][0], Dated)
+            and knots[0][0] <= SAME_TIME
+            and knots[0][1] != spec["market"]["spot"]
+        ):
             raise Fault(f"starts from the spot at time 0 (got {knots[0][1]:g}). Drop that knot.")
     if spec["market"].get("forward"):
         check.stop_at_faults()
@@ -188,10 +206,10 @@ def _dividends(entry: Values, expiry: float, check: Check) -> list[tuple[float, 
     dividend = Dividend(entry["amount"] or 0.0, entry["fraction"] or 0.0)
     # Nothing is laid out for a dividend of nothing; its schedule is only checked.
     end = expiry if dividend.amount or dividend.fraction else -1.0
-    times = dates_of(
+    times, _ = dates_left(
         entry if entry["time"] is None else [entry["time"]], end, check, may_overrun=True
     )
-    return [(time, dividend) for time in times if time < expiry - SAME_TIME]
+    return [(time, dividend) for time in times if time < expiry - check.aged - SAME_TIME]
 
 
 def _kind(keys: dict[str, Field]) -> Kind:

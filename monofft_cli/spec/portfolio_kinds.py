@@ -6,9 +6,10 @@ from typing import Any
 from monofft_cli.analyses.problem import Problem
 from monofft_cli.engine.settings import Settings
 from monofft_cli.models.base import Domain, Process
-from monofft_cli.models.curves import SAME_TIME, Steps
+from monofft_cli.models.curves import SAME_TIME, Curve, Steps
 from monofft_cli.models.diffusions import BlackScholes
 from monofft_cli.spec.amounts import Money
+from monofft_cli.spec.by_date import ByDate
 from monofft_cli.spec.fields import Check, Field, ListOf, Number, Values
 from monofft_cli.spec.records import Record
 from monofft_cli.spec.schedules import Schedule, dates_of, fitting, per_date
@@ -56,11 +57,21 @@ _MEAN_VARIANCE: dict[str, Field] = _SAVING | {
         Domain("A constant mix to compare with.", least=0, most=1), None
     ),
 }
-_AMOUNT = Money(Domain("An amount on each date.", least=0))
+_AMOUNT = ByDate(
+    "A number, one for each withdrawal, or steps.",
+    Domain("An amount on each date.", least=0),
+    money=True,
+)
 _DECUMULATION: dict[str, Field] = _SHARED | {
     "withdrawal": Record(
         "The least and the most to take on each date, as in {min: 35, max: 60}.",
         {"min": _AMOUNT, "max": _AMOUNT},
+    ),
+    "income": ByDate(
+        "Added to wealth before each withdrawal: a number, a list or steps.",
+        Domain("An amount.", least=0),
+        0.0,
+        True,
     ),
     "shortfall_level": _LEVEL,
     "risk_weight": Number(Domain("The weight on expected shortfall.", least=0)),
@@ -205,15 +216,28 @@ def _decumulation(spec: Values, check: Check) -> Problem:
 
     contract = spec["contract"]
     times = _rebalancing(contract, check)
+    dates, amounts = [*times, contract["horizon"]], dict[str, tuple[float, ...]]()
+    for path in (("withdrawal", "min"), ("withdrawal", "max"), ("income",)) if times else ():
+        with check.at("contract", *path):
+            given = contract[path[0]][path[-1]] if path[1:] else contract[path[0]]
+            amounts[path[-1]] = (
+                tuple(map(given.at, dates))
+                if isinstance(given, Curve)
+                else per_date(given, contract["rebalance"], dates)
+            )
     with check.at("contract", "withdrawal"):
-        least, most = contract["withdrawal"]["min"], contract["withdrawal"]["max"]
-        if least > most:
-            raise Fault(f"has min above max (got {least:g} and {most:g}). Swap them.")
+        for time, least, most in zip(
+            dates, amounts.get("min", ()), amounts.get("max", ()), strict=False
+        ):
+            if least > most:
+                when = f" at time {time:g}" * (len({*amounts["min"], *amounts["max"]}) > 2)
+                raise Fault(f"has min above max{when} (got {least:g} and {most:g}). Swap them.")
     _check_bond(spec["market"], check)
     return DecumulationProblem(
         **_allocation(spec, check, times),
-        least=least,
-        most=most,
+        least=amounts["min"],
+        most=amounts["max"],
+        income=amounts["income"],
         shortfall_level=contract["shortfall_level"],
         risk_weight=contract["risk_weight"],
     )

@@ -5,18 +5,15 @@ import math
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass
-from typing import NamedTuple
 
 import numpy as np
 
-from monofft_cli.analyses.greeks import with_greeks
-from monofft_cli.analyses.problem import Bump, Problem
-from monofft_cli.analyses.result import Result
-from monofft_cli.errors import Refusal
+from monofft_cli.analyses.problem import Problem
+from monofft_cli.errors import Expired, Refusal
 from monofft_cli.fourier.methods import SPECTRAL
 from monofft_cli.models import PROCESSES
 from monofft_cli.models.base import Domain
-from monofft_cli.models.curves import ZERO_RATE
+from monofft_cli.models.curves import SAME_TIME, ZERO_RATE
 from monofft_cli.spec import (
     annuity_kinds,
     custom_kind,
@@ -63,7 +60,7 @@ _HARMLESS = ("process.drift", "market.spot", "grid.bond_nodes", "grid.time_steps
 _OCCASIONAL = {
     key: tuple(key.split("."))
     for key in (*_HARMLESS, "solver.scheme", *(f"market.{key}" for key in MARKET.fields))
-    if key != "market.date"
+    if key not in ("market.date", "market.holidays")
 }
 
 
@@ -84,13 +81,6 @@ def _point_strays_home() -> None:
 _point_strays_home()
 
 
-class Extras(NamedTuple):
-    """What a solve may add to its result."""
-
-    greeks: bool = False
-    implied_vol: bool = False
-
-
 @dataclass(frozen=True)
 class Spec:
     """A checked spec."""
@@ -105,6 +95,17 @@ class Spec:
     @property
     def name(self) -> str:
         return self.values["name"] or ""
+
+    @property
+    def digest(self) -> str:
+        """Of all that was read, after --with and --set, and with any life table."""
+        import hashlib
+        import json
+
+        read = self.document.tree, self.values["contract"].get("mortality")
+        return hashlib.sha256(json.dumps(read, sort_keys=True, default=str).encode()).hexdigest()[
+            :16
+        ]
 
     @contextmanager
     def running(self) -> Iterator[None]:
@@ -124,23 +125,6 @@ class Spec:
             )
             raise self.document.error([Remark(("process",), message)]) from None
 
-    def solve(self, extras: Extras) -> Result:
-        with self.running():
-            result = self._with_greeks() if extras.greeks else self.problem.solve()
-            if extras.implied_vol:
-                result.more["implied_vol"] = self.problem.implied_vol(result)
-            for name, figure in (vars(result) | result.more).items():
-                if isinstance(figure, float) and not math.isfinite(figure):
-                    raise FloatingPointError(f"{name} is not finite")
-        result.warnings[:0] = self.warnings
-        return result
-
-    def _with_greeks(self) -> Result:
-        greeks = self.problem.greeks()
-        bumps = {name: each for name, each in greeks.items() if isinstance(each, Bump)}
-        result, found = self.problem.solve_with(bumps)
-        return with_greeks(result, greeks, found)
-
 
 def read(document: Document) -> Spec:
     """Check everything that can be checked, then raise one `SpecError` or build the problem."""
@@ -149,6 +133,7 @@ def read(document: Document) -> Spec:
     with check.at():
         values = checked(document, check)
         kind = KINDS[values["contract"]["type"]]
+        _check_alive(document, values, kind, check)
         _check_process(values, kind, check)
         _check_occasional(document.tree, values, kind, check)
         overlay.check_dividends(document, values, check)
@@ -176,6 +161,7 @@ def checked(document: Document, check: Check) -> Values:
     """Each key by itself, before the keys are held against each other."""
     tree = document.tree
     check.faults += document.faults
+    check.aged = document.aged
     if isinstance(tree, Mapping) and document.anchor_keys:
         kept = {squashed(name) for name in SPEC.fields}
         tree = {
@@ -188,11 +174,13 @@ def checked(document: Document, check: Check) -> Values:
             check.today = MARKET.fields["date"].read(today, (), check)
     check.assets += PROCESS.choice.find(lookup(lookup(tree, "process"), "type")) == TWO_ASSET
     note_spot(tree, check)
+    annuity_kinds.note_elapsed(tree, check)
     values = SPEC.read(tree, (), check)
     for name, section in (("grid", GRID), ("solver", SOLVER)):
         if values.get(name) is None:
             values[name] = Values(section.defaults)
-    values.setdefault("market", Values())
+    holidays = values.setdefault("market", Values()).get("holidays") or []
+    check.holidays = holidays if isinstance(holidays, list) else [holidays]
     return values
 
 
@@ -223,6 +211,18 @@ def _refuse_later_version(document: Document) -> None:
                     f"{VERSION}. Upgrade monofft."
                 )
                 raise document.error([Remark(("version",), message)])
+
+
+def _check_alive(document: Document, spec: Values, kind: Kind, check: Check) -> None:
+    if "horizon" in kind.keys and check.aged:
+        check.fault(("contract", "type"), "is a plan, which cannot be aged. Shift another key.")
+    if (
+        "premium" not in kind.keys
+        and (left := spec["contract"].get("expiry", math.inf) - check.aged) < -SAME_TIME
+    ):
+        when = f"before market.date, {check.today}" if not check.aged else "before the shifted date"
+        message = f"is {-365 * left:.0f} days {when}: the contract has expired."
+        raise Expired(str(document.error([Remark(("contract", "expiry"), message)])))
 
 
 def _rates_of_their_own(spec: Values) -> bool:

@@ -7,6 +7,8 @@ from collections.abc import Callable, Iterator, Mapping
 from itertools import count, pairwise, takewhile
 from typing import Any
 
+import numpy as np
+
 from monofft_cli.models.base import Domain
 from monofft_cli.models.curves import SAME_TIME
 from monofft_cli.spec.document import KeyPath
@@ -22,7 +24,7 @@ from monofft_cli.spec.fields import (
     Values,
 )
 from monofft_cli.spec.records import Record
-from monofft_cli.spec.times import Dated, Months, Time
+from monofft_cli.spec.times import BusinessDays, Dated, Months, Step, Time
 from monofft_cli.text.names import nearest, shown
 from monofft_cli.text.scalars import Fault
 
@@ -31,16 +33,16 @@ Given = list[float] | Values
 
 SPACED: dict[str, Field] = {
     "count": Number(Domain("Number of evenly spaced dates.", least=1, most=MAX_DATES), None, True),
-    "every": Time("Time between dates.", None, length=True),
-    "start": Time("First date.", None),
-    "stop": Time("No date is later than this.", None),
+    "every": Step("Time between dates; 1B is a business day.", None, length=True),
+    "start": Time("First date.", None, past=True),
+    "stop": Time("No date is later than this.", None, past=True),
 }
 
 
 class Schedule(Field):
     """A list of times, {count}, or {every, start, stop}. `dates_of` lays it out."""
 
-    _listed = ListOf("", Time(""), lone=True)
+    _listed = ListOf("", Time("", past=True), lone=True)
     _spaced = Record("", SPACED)
 
     def __init__(self, about: str, default: Any = REQUIRED, words: str = "") -> None:
@@ -77,6 +79,19 @@ class Schedule(Field):
         return self._spaced.inner(path) if path else self._listed.item
 
 
+def dates_left(
+    schedule: Given,
+    end: float,
+    check: Check,
+    may_overrun: bool = False,
+    fits: Callable[[list[float]], bool] = lambda dates: True,
+) -> tuple[list[float], int]:
+    """For a trade that may be under way: its dates from today on, and how many are past."""
+    every = dates_of(schedule, end, check, False, may_overrun, fits, under_way=True)
+    left = [max(time - check.aged, 0.0) for time in every if time > check.aged - SAME_TIME]
+    return left, len(every) - len(left)
+
+
 def dates_of(
     schedule: Given,
     end: float,
@@ -84,6 +99,7 @@ def dates_of(
     from_zero: bool = False,
     may_overrun: bool = False,
     fits: Callable[[list[float]], bool] = lambda dates: True,
+    under_way: bool = False,
 ) -> list[float]:
     """The distinct dates up to `end`, in order. `from_zero` is the rule for rebalancing.
 
@@ -97,6 +113,13 @@ def dates_of(
     )
     if last > end + SAME_TIME and not may_overrun:
         raise Fault(f"runs past the contract's end, {end:g} (got {last:g}). Drop the later dates.")
+    given = (
+        schedule if isinstance(schedule, list) else [schedule["start"] or 0, schedule["stop"] or 0]
+    )
+    if min(given) < 0 and not under_way:
+        raise Fault(
+            f"has a date {-365 * min(given):.0f} days before market.date, {check.today}. Drop it."
+        )
     if isinstance(schedule, list):
         return _distinct(sorted(schedule), end)
     found = _laid_out(schedule, end, check, from_zero, fits)
@@ -104,7 +127,9 @@ def dates_of(
         if not found and (not may_overrun or (isinstance(every, Months) and every >= 7)):
             days = f" For days, write {every:g}D." * isinstance(every, Months) * (every >= 2)
             check.warn((), f"has no date up to the end: it steps by {every:g} years.{days}")
-        elif found and not (may_overrun or from_zero or schedule["stop"]):
+        elif found and not (
+            may_overrun or from_zero or schedule["stop"] or isinstance(every, BusinessDays)
+        ):
             _warn_if_last_is_lost(found, every, end, check)
     return found
 
@@ -123,6 +148,8 @@ def _laid_out(
     schedule: Values, end: float, check: Check, from_zero: bool, fits: Callable[[list[float]], bool]
 ) -> list[float]:
     even = _distinct(_spaced(schedule, end, from_zero), end)
+    if isinstance(schedule["every"], BusinessDays) and check.today:
+        return _distinct(_by_business_days(schedule, end, from_zero, check), end)
     dated = any(isinstance(each, Dated) for each in (end, schedule["start"], schedule["stop"]))
     if not (dated and check.today and (every := schedule["every"])):
         return even
@@ -136,7 +163,12 @@ def _laid_out(
                 f"{round(12 * every)}M.",
             )
         return even
-    monthly = _distinct(_by_months(schedule, end, from_zero, check.today), end)
+    monthly = _distinct(
+        _by_months(
+            schedule, end, from_zero, check.today - datetime.timedelta(round(365 * check.elapsed))
+        ),
+        end,
+    )
     if fits(even) and not fits(monthly):
         check.warn(
             (),
@@ -149,7 +181,7 @@ def _laid_out(
 
 
 def _distinct(times: list[float], end: float) -> list[float]:
-    kept = [time for before, time in pairwise([-1.0, *times]) if time - before > SAME_TIME]
+    kept = [time for before, time in pairwise([-math.inf, *times]) if time - before > SAME_TIME]
     return [
         float(end if end - time <= SAME_TIME else time) for time in kept if time <= end + SAME_TIME
     ]
@@ -168,6 +200,20 @@ def _by_months(schedule: Values, end: float, from_zero: bool, today: datetime.da
     last = min(end, end if stop is None else stop) + SAME_TIME
     times = (offset + _months_on(anchor, months) for months in count(first, step))
     return list(takewhile(lambda time: time <= last, times))
+
+
+def _by_business_days(schedule: Values, end: float, from_zero: bool, check: Check) -> list[float]:
+    start, stop, step = schedule["start"], schedule["stop"], schedule["every"].count
+    last = min(end, end if stop is None else stop)
+    days = np.arange(
+        round(365 * (start or 0)) + (start is None and not from_zero), 365 * last + 1e-6
+    )
+    dates = np.datetime64(check.today) + days.astype("timedelta64[D]")
+    open_days = days[np.is_busday(dates, holidays=np.array(check.holidays, "datetime64[D]"))]
+    found: list[float] = (
+        open_days[(step - 1) * (start is None and not from_zero) :: step] / 365
+    ).tolist()
+    return found
 
 
 def _months_on(day: datetime.date, months: int) -> float:

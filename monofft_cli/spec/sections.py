@@ -16,7 +16,7 @@ from monofft_cli.spec.fields import Check, Choice, Field, ListOf, Number, Schema
 from monofft_cli.spec.process_section import LevySection
 from monofft_cli.spec.records import Record
 from monofft_cli.spec.schedules import MAX_DATES, SPACED
-from monofft_cli.spec.times import Date, Time
+from monofft_cli.spec.times import Date, Dated, Time
 from monofft_cli.text.names import shown
 from monofft_cli.text.scalars import Fault, is_share
 
@@ -60,14 +60,15 @@ class ByAsset(Field):
 
 
 class _ForwardKnot(Field):
-    _parts = Time("Its time."), Money(Domain("The forward price.", above=0))
+    _parts = Time("Its time.", past=True), Money(Domain("The forward price.", above=0))
 
     def read(self, raw: Any, path: KeyPath, check: Check) -> tuple[float, ...]:
         if not is_list(raw) or len(raw) != 2:
             raise Fault(f"must be [time, price] (got {shown(raw)}).")
-        return tuple(
+        time, price = (
             part.read(one, path, check) for part, one in zip(self._parts, raw, strict=True)
         )
+        return Dated(time - check.aged) if isinstance(time, Dated) else time, price
 
     def shape(self) -> Schema:
         return {
@@ -81,7 +82,7 @@ class _ForwardKnot(Field):
 _DIVIDEND = Record(
     "",
     {
-        "time": Time("When it is paid.", None),
+        "time": Time("When it is paid.", None, past=True),
         **SPACED,
         "amount": Money(
             Domain("Cash paid.", least=0), None, instead=", or the percentage as fraction"
@@ -108,6 +109,7 @@ MARKET = Record(
         ),
         "dividends": ListOf("Dividends, as in [{time: 0.5, amount: 1}].", _DIVIDEND, None),
         "date": Date("Today, for times that are written as dates.", None),
+        "holidays": ListOf("The weekdays that every: 1B skips.", Date(""), None, lone=True),
         "bond": LevySection("A random bond index, in place of rate.", None),
         "correlation": Number(
             Domain("Of the stock's and bond's diffusions.", None, -1, None, 1), None

@@ -38,6 +38,14 @@ class Months(float):
     """A time that was written in whole months or whole years."""
 
 
+class BusinessDays(float):
+    """A length of this many business days. As a number it is their usual share of a year."""
+
+    @property
+    def count(self) -> int:
+        return round(252 * self)
+
+
 def _moment(raw: Any, path: KeyPath, check: Check) -> datetime.datetime | None:
     if isinstance(raw, np.datetime64):
         raw = raw.astype("datetime64[s]").item()
@@ -66,18 +74,25 @@ class Date(Field):
 
 class Time(Field):
     """Years from today. A `length` is above zero, and cannot be a date. A bare number above
-    `usual` was probably meant as days."""
+    `usual` was probably meant as days. With `past`, a date may be before today."""
 
     kind = quantities.TIME
 
     def __init__(
-        self, about: str, default: Any = REQUIRED, length: bool = False, usual: float = MAX_YEARS
+        self,
+        about: str,
+        default: Any = REQUIRED,
+        length: bool = False,
+        usual: float = MAX_YEARS,
+        past: bool = False,
     ) -> None:
         super().__init__(about, default)
-        self.length, self._usual = length, usual
+        self.length, self._usual, self._past = length, usual, past
 
     def read(self, raw: object, path: KeyPath, check: Check) -> float:
         years = raw if type(raw) is float else self._years(raw, path, check)
+        if isinstance(years, Dated) and -MAX_YEARS < years < 0:
+            return years
         if (
             self._usual < years <= MAX_YEARS
             and not isinstance(years, Dated)
@@ -103,13 +118,15 @@ class Time(Field):
                 raise Fault(f"is a date (got {shown(raw)}), so add today's as market.date.")
             if check.today is None:
                 raise Skip
-            if day < check.today:
-                raise Fault(f"is before market.date, {check.today} (got {shown(raw)}). Drop it.")
-            if dates.has_clock(when) and (day - check.today).days < _HOURS_MATTER:
+            since = check.elapsed * (path[:1] == ("contract",) and path[-1] != "elapsed")
+            if (day - check.today).days / 365 + since < -SAME_TIME and not self._past:
+                origin = "the contract's issue" if since else f"market.date, {check.today}"
+                raise Fault(f"is before {origin} (got {shown(raw)}). Drop it.")
+            if dates.has_clock(when) and 0 <= (day - check.today).days < _HOURS_MATTER:
                 check.warn(
                     path, "is counted in whole days. For its hours, write a time like 1.25D."
                 )
-            return Dated((day - check.today).days / 365)
+            return Dated((day - check.today).days / 365 + since)
         if isinstance(raw, np.timedelta64) and np.datetime_data(raw.dtype)[0] in ("Y", "M"):
             raw = f"{raw.astype('timedelta64[M]').astype(int)}M"
         elif isinstance(raw, np.timedelta64 | datetime.timedelta):
@@ -140,3 +157,28 @@ class DateOrLength(Time):
     def read(self, raw: object, path: KeyPath, check: Check) -> Any:
         found = _moment(raw, path, check)
         return found.date() if found else float(super().read(raw, path, check))
+
+
+class Step(Time):
+    """The time between dates."""
+
+    def read(self, raw: object, path: KeyPath, check: Check) -> float:
+        if not (found := re.fullmatch(r"([1-9]\d{0,3}) ?bd?", str(raw).strip(), re.IGNORECASE)):
+            return super().read(raw, path, check)
+        if not check.today_given:
+            raise Fault(
+                f"is in business days (got {shown(raw)}), so add today's date as market.date."
+            )
+        return BusinessDays(int(found[1]) / 252)
+
+
+class Elapsed(Time):
+    """Years since issue, or the date of issue."""
+
+    def read(self, raw: object, path: KeyPath, check: Check) -> float:
+        found = super().read(raw, path, check)
+        if isinstance(found, Dated) and found > 0:
+            raise Fault(
+                f"is an issue date after market.date, {check.today} (got {shown(raw)}). Move one."
+            )
+        return abs(float(found))

@@ -150,7 +150,8 @@ class _Search:
                 signature = signature + np.where(root[0] > 0, signatures[0], 0)
         if not optimiser.valued:
             return Outcome(0.0, signature)
-        stacked = np.stack(np.broadcast_arrays(*shares, *found))
+        every = np.zeros(np.broadcast_shapes(*{np.shape(own) for own in frame.names.values()}))
+        stacked = np.stack(np.broadcast_arrays(*shares, *found, every)[:-1])
         share, best = self._peak(stacked[: len(shares)], stacked[len(shares) :])
         # The value kinks where one corner takes over from another, or from a smooth peak.
         nearly, winner = best - 100 * _TIE * (abs(best) + optimiser.scale), np.zeros((), np.intp)

@@ -13,6 +13,7 @@ from monofft_cli.contracts.custom.language.frame import Frame, Numbers
 from monofft_cli.contracts.custom.language.statements import Choice, Program, Range, Translation
 from monofft_cli.contracts.custom.language.syntax import Script, names_read, names_set, needed
 from monofft_cli.engine.timeline import timeline
+from monofft_cli.errors import Refusal
 from monofft_cli.models.curves import SAME_TIME, Curve
 
 EXPOSURE = "exposure"
@@ -58,7 +59,8 @@ class Day:
 
 @dataclass(frozen=True)
 class Terms:
-    """`rate` is for `bond`. The market is `aged` years on, while the scripts' own times stand."""
+    """`rate` is for `bond`. The market is `aged` years on, while the scripts' own times stand.
+    Events that it has passed run today, at the spot."""
 
     expiry: float
     words: Vocabulary
@@ -97,7 +99,7 @@ class Terms:
         """From today to the last date on which something happens."""
         portfolio = {EXPOSURE} & self.ranges.keys()
         dated = [
-            (time, (index, count))
+            (max(time - self.aged, 0.0), (time, index, count))
             for index, clause in enumerate(self.clauses)
             if portfolio or self._translations[index].steps
             for count, time in enumerate(clause.dates, clause.past)
@@ -105,14 +107,20 @@ class Terms:
         kinds: dict[tuple[int, ...], Day] = {}
         days, written = [], frozenset[str]()
         for time, day in timeline(max((time for time, _ in dated), default=0.0), dated):
-            if (which := tuple(index for index, _ in day)) not in kinds:
+            day.sort(key=lambda event: min(event[0], self.aged - SAME_TIME))
+            if len({index for _, index, _ in day}) < len(day):
+                raise Refusal(
+                    "contract.events",
+                    "would run twice today, so it cannot be aged so far. Shift the date by less.",
+                )
+            if (which := tuple(index for _, index, _ in day)) not in kinds:
                 kinds[which] = self._joined(which)
-            names = {f"i@{index}": np.float64(count) for index, count in day}
+            names = {f"i@{index}": np.float64(count) for _, index, count in day}
             # Sums of steps miss round times by round-off, which `t >= 1` must not see.
-            names |= {"t": np.float64(_tidied(time)), "T": np.float64(_tidied(self.expiry))}
-            kind, moved = kinds[which], time - self.aged * (time > SAME_TIME)
+            own, kind = _tidied(day[-1][0]) if day else 0.0, kinds[which]
+            names |= {"t": np.float64(own), "T": np.float64(_tidied(self.expiry))}
             key = which, time if kind.key else None
-            days.append(replace(kind, time=moved, names=names, key=key, live=written))
+            days.append(replace(kind, time=time, names=names, key=key, live=written))
             written |= kind.sets
         later, known = frozenset[str](), dict[object, frozenset[str]]()
         for index in reversed(range(len(days))):

@@ -23,7 +23,7 @@ from monofft_cli.contracts.custom.terms import Terms
 from monofft_cli.engine.ladder import Settled, cut_off_warning, settle
 from monofft_cli.engine.refine import Verdict, exactly
 from monofft_cli.engine.timeline import Event
-from monofft_cli.models.curves import Curve
+from monofft_cli.models.curves import SAME_TIME, Curve
 from monofft_cli.models.two_assets import TwoAssets
 from monofft_cli.models.underlying import Levy, Underlying
 
@@ -191,7 +191,9 @@ class CustomValuation(Problem):
 
         def having(new: list[Curve], cash: Curve, aged: float = 0.0) -> CustomValuation:
             moved = Growth(new[0], tuple(new[1:]), cash)
-            return replace(self, growth=moved, terms=replace(terms, rate=cash, aged=aged))
+            return replace(
+                self, growth=moved, terms=replace(terms, rate=cash, aged=terms.aged + aged)
+            )
 
         def earlier(by: float) -> Problem:
             later = having([curve.delayed(-by) for curve in curves], growth.cash.delayed(-by), by)
@@ -204,7 +206,7 @@ class CustomValuation(Problem):
             ]
             return replace(having(new, growth.cash.shifted(by)), underlying=moved)
 
-        dates = [day.time for day in terms.days[1:2]]
+        dates = [day.time for day in terms.days if day.time > SAME_TIME][:1]
         knots = [knot for curve in (underlying, growth.cash, *curves) for knot in curve.knots]
         theta = Bump(min(dates + knots), earlier) if dates else ""
         life = max(terms.days[-1].time, 0.01)

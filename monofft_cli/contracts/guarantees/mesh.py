@@ -82,7 +82,9 @@ class Mesh:
         if terms.surrender:
             # A large account can be worth keeping or not, however far it is from the guarantee.
             top = max(top, min(up.quantile(terms.expiry, 1000 * probability), top + 4))
-        return top + 0.1
+        # A large account is read as a line, unless the holder may yet leave.
+        rich = math.log(max(terms.account / terms.premium, 1))
+        return top + 0.1 + min(rich, 4) * terms.surrender
 
     @property
     def _spread(self) -> float:
@@ -123,6 +125,9 @@ class Mesh:
         else:
             spacing = min(max(self._spread / 3, 0.01), 0.04) / 2**self.level
             lowest = (1.0 if self._rowed else min(1.0, self._unit / premium)) * spacing
+            lowest = min(
+                lowest, max(self.terms.account / premium / 2, 1e-6) if self.terms.account else 1
+            )
             low = math.floor(math.log(lowest) / spacing) * spacing
             nodes = math.ceil((self._top() - low) / spacing) + 1
         tails, probability = (self.distribution.down, self.distribution.up), RARE / len(self.steps)
@@ -245,6 +250,23 @@ class Mesh:
         """The accounts, and the value at each while the guarantee is whole."""
         accounts = self.grid.prices[self.grid.inner]
         return accounts, value.slope * accounts + value.rest[-1, self.grid.inner]
+
+    def at_account(self, value: Value) -> list[float]:
+        """The value, delta and gamma at today's account, by the polynomial through five nodes."""
+        (accounts, values), account = self.today(value), self.terms.account
+        if account >= accounts[-3]:
+            return [
+                value.slope * account + value.rest.item(-1, self.grid.inner.stop - 3),
+                value.slope,
+                0.0,
+            ]
+        if account <= accounts[0]:
+            slope = (values.item(0) - value.empty.item(-1)) / accounts.item(0)
+            return [value.empty.item(-1) + slope * account, slope, 0.0]
+        near = np.sort(np.argsort(np.abs(np.log(accounts / account)))[:5])
+        fit = np.polyfit(accounts[near] / account - 1, values[near], near.size - 1)[::-1].tolist()
+        worth = float(np.interp(account, accounts, values)) if self.settings.nodes else fit[0]
+        return [worth, fit[1] / account, 2 * fit[2] / account**2]
 
     def _advance(self, values: list[Value], time: float, step: float) -> list[Value]:
         transition = self.model.transition(time, step)

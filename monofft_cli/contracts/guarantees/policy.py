@@ -50,7 +50,7 @@ def simulated(mesh: Mesh, behaviours: list[Behaviour], paths: int, seed: int) ->
     ends = dict(pairwise([0.0, *terms.dates]))
 
     def start(count: int) -> tuple[Array, dict[Any, Any]]:
-        accounts, guarantees = np.full((2, count), terms.premium)
+        accounts, guarantees = np.outer((terms.account, terms.premium), np.ones(count))
         return accounts, {
             GUARANTEE: guarantees,
             CLAIMED: np.zeros(count),

@@ -47,7 +47,9 @@ class Guarantee(GuaranteeValuation):
                 else map(second_order(), levels)
             )
 
-        spot_scale = self.size * spread_of(finest.distribution.variance, self.terms.expiry)
+        spot_scale = (self.terms.account or self.size) * spread_of(
+            finest.distribution.variance, self.terms.expiry
+        )
         tolerance = self.settings.tolerance or DEFAULT_TOLERANCE * self.size
         return result, Refinable(of(self) or iter(()), of, tolerance, spot_scale, held)
 

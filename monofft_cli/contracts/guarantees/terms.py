@@ -1,4 +1,5 @@
-"""The rules of a withdrawal guarantee. The account W and the guarantee A start at the premium."""
+"""The rules of a withdrawal guarantee. Times count from today, when the guarantee A is
+`premium`."""
 
 import math
 from collections.abc import Callable, Mapping
@@ -17,6 +18,8 @@ class Terms:
     penalty on each. `deaths` has, by date, the probability of having died since the one before."""
 
     premium: float
+    account: float
+    paid_in: float  # the premium at issue
     expiry: float
     penalties: dict[float, float]
     last_penalty: float
@@ -27,6 +30,10 @@ class Terms:
     management_fee: float = 0.0
     surrender: bool = False
     bonus: float = 0.0
+    in_force: bool = False
+    # A share of the guarantee's fee that is paid out too. The value's slope in it is the fee
+    # income.
+    fee_share: float = 0.0
     # Whether all amounts are in proportion to the guarantee, so that the value is too.
     scales: ClassVar[bool] = False
 
@@ -37,7 +44,7 @@ class Terms:
     @property
     def shape(self) -> object:
         """What sets the meshes."""
-        return self.premium, self.amount, self.dates
+        return self.premium, self.account, self.amount, self.dates
 
     def free(self, guarantees: Array) -> Array | float:
         return self.amount
@@ -55,12 +62,16 @@ class Terms:
         """The least that the dead receive."""
         if self.death_benefit == "guarantee":
             return guarantees
-        return np.full_like(guarantees, self.premium * (self.death_benefit == "premium"))
+        return np.full_like(guarantees, self.paid_in * (self.death_benefit == "premium"))
 
     def income(self, time: float, step: float, fee: float) -> float:
         """What a unit of account pays out during the step that ends at this time. Net of the
         fees, the discounted account is a martingale."""
-        return self.management_fee * step * _fading((fee + self.management_fee) * step)[0]
+        return (
+            (self.management_fee + self.fee_share * fee)
+            * step
+            * _fading((fee + self.management_fee) * step)[0]
+        )
 
     def bequeathed(self, time: float) -> float:
         """The share of the accounts that a date pays to the dead."""
@@ -90,12 +101,13 @@ class Terms:
     @property
     def most_paid(self) -> float:
         """The most that the insurer can be expected to add, before interest."""
-        return self.premium * (1 + (self.death_benefit == "premium"))
+        return self.premium + self.paid_in * (self.death_benefit == "premium")
 
     @property
     def reach(self) -> float:
-        """The log of the account, over the premium, that the withdrawals can empty."""
-        return 0.0
+        """The log of the account, over the premium, that the withdrawals or a death benefit can
+        empty."""
+        return math.log(max(self.paid_in / self.premium * (self.death_benefit == "premium"), 1))
 
     @property
     def ratchets(self) -> frozenset[float]:
@@ -125,7 +137,9 @@ class LifelongTerms(Terms):
     def income(self, time: float, step: float, fee: float) -> float:
         mean, moment = _fading((fee + self.management_fee) * step)
         early = self.deaths[time] * self.paid_at_once
-        return early * mean + self.management_fee * step * (mean - early * moment)
+        return early * mean + (self.management_fee + self.fee_share * fee) * step * (
+            mean - early * moment
+        )
 
     def bequeathed(self, time: float) -> float:
         return 0.0 if self.paid_at_once else self.deaths[time]

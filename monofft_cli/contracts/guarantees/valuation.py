@@ -15,6 +15,7 @@ from monofft_cli.contracts.guarantees.mesh import Mesh
 from monofft_cli.contracts.guarantees.policy import policy_columns
 from monofft_cli.contracts.guarantees.terms import Terms
 from monofft_cli.contracts.guarantees.value import Value
+from monofft_cli.engine.estimator import Estimator
 from monofft_cli.engine.ladder import affordable, leading_to, second_order, settle
 from monofft_cli.engine.limits import check_work
 from monofft_cli.engine.refine import Level
@@ -32,6 +33,8 @@ DEFAULT_TOLERANCE = 1e-5  # of the premium
 # The budget: no pass of automatic mode has more states than this on a date, or on all dates.
 MAX_STATES, MAX_WORK = 7e6, 1.5e9
 MAX_FEE = 5.0
+IN_FORCE = ("liability", "fee_income", "claims")
+_FEE_SHARE = 1e-5
 _KEPT_STATES = 1e8
 
 
@@ -52,11 +55,13 @@ class Pass(NamedTuple):
     scheme: Mesh
     value: Value
     worth: float
+    delta: float
+    gamma: float
 
     @classmethod
     def of(cls, scheme: Mesh) -> "Pass":
         value = scheme.run(scheme.behaviours())
-        return cls(scheme, value, float(np.interp(scheme.terms.premium, *scheme.today(value))))
+        return cls(scheme, value, *scheme.at_account(value))
 
 
 @dataclass(frozen=True)
@@ -72,7 +77,12 @@ class GuaranteeValuation(Problem):
 
     @property
     def size(self) -> float:
-        return self.terms.premium
+        terms = self.terms
+        return (
+            max(terms.account, terms.premium)
+            if terms.account or terms.premium > 1e-6 * terms.paid_in
+            else terms.paid_in
+        )
 
     @property
     def sought(self) -> str:
@@ -92,17 +102,23 @@ class GuaranteeValuation(Problem):
         search = _FeeSearch(self) if self.fee is None else None
         levels = map(search.level, self.ladder()) if search else map(self.level, self.ladder())
 
+        worths: dict[int, float] = {}
+
+        def noted(level: Level[Pass]) -> Level[Pass]:
+            worths[level.detail.scheme.level] = level.detail.worth
+            return level
+
         def unit() -> float:
             return -search.slope if search else 1.0
 
         settled = settle(
-            levels,
+            levels if search else map(noted, levels),
             second_order(sudden=True),
             self.settings,
             lambda _: DEFAULT_TOLERANCE * self.size,
             unit,
         )
-        (scheme, value, _), figure = settled.detail, settled.figures[0]
+        (scheme, value, *_), figure = settled.detail, settled.figures[0]
         # The guarantee cannot be worth less than nothing, so a fair fee below zero is error.
         fee = max(figure, 0.0) if self.fee is None else self.fee
         if search and figure < -1e-14:
@@ -114,13 +130,14 @@ class GuaranteeValuation(Problem):
         if self.settings.nodes and self.settings.log_range:
             settled.warnings.extend(scheme.too_narrow())
         accounts, values = scheme.today(value)
-        final = self.at_fee(scheme, fee)
+        final, worth = self.at_fee(scheme, fee), self.terms.account if search else figure
         fields = settled.fields(self.settings, scheme.grid.nodes, scheme.kernels)
         if isinstance(scheme.model, VarianceCollocation):
             fields["method"] = SPECTRAL
         return GmwbResult(
             **fields,
-            value=self.size if search else figure,
+            value=worth,
+            more=self._insurers_view(final, worth, worths) if self.terms.in_force else {},
             fee=fee,
             fee_error=settled.error / unit() if search and settled.error is not None else None,
             wealth=accounts,
@@ -159,13 +176,21 @@ class GuaranteeValuation(Problem):
         )
 
     def level(self, scheme: Mesh) -> Level[Pass]:
-        """The figures are the value, delta and gamma, by the polynomial through five nodes."""
-        found, premium = Pass.of(scheme), self.size
-        accounts, values = scheme.today(found.value)
-        near = np.sort(np.argsort(np.abs(np.log(accounts / premium)))[:5])
-        fit = np.polyfit(accounts[near] / premium - 1, values[near], near.size - 1)[::-1]
-        figures = [found.worth, fit[1] / premium, 2 * fit[2] / premium**2]
-        return Level(figures, scheme.truncation, found, scheme.grid)
+        found = Pass.of(scheme)
+        return Level(found[2:], scheme.truncation, found, scheme.grid)
+
+    def _insurers_view(self, scheme: Mesh, value: float, worths: dict[int, float]) -> Row:
+        """The fee income is under the holder's own best policy, by the envelope theorem. `worths`
+        are the levels' values, where they are known at this fee."""
+        estimator, terms = Estimator((2,)), replace(self.terms, fee_share=_FEE_SHARE)
+        for level in (
+            range(max(scheme.level - 1, 0), scheme.level + 1) if self.terms.account else ()
+        ):
+            mesh = replace(scheme, level=level)
+            worth = worths[level] if level in worths else Pass.of(mesh).worth
+            estimator.add([(Pass.of(replace(mesh, terms=terms)).worth - worth) / _FEE_SHARE])
+        income, liability = estimator.best.item() if estimator.count else 0.0, value - terms.account
+        return dict(zip(IN_FORCE, (liability, income, liability + income), strict=True))
 
 
 def kept(scheme: Mesh) -> Mesh:
@@ -205,11 +230,11 @@ class _FeeSearch:
 
     def __init__(self, problem: GuaranteeValuation) -> None:
         self._problem, self._fees = problem, list[float]()
-        self.slope = -problem.size * min(problem.terms.expiry, 40) / 4
+        self.slope = -(problem.terms.account or problem.size) * min(problem.terms.expiry, 40) / 4
 
     def level(self, scheme: Mesh) -> Level[Pass]:
         problem, fees, tried = self._problem, self._fees, list[Pass]()
-        premium, settings = problem.size, problem.settings
+        premium, settings = problem.terms.account, problem.settings
 
         def miss(fee: float) -> float:
             tried[:] = [Pass.of(problem.at_fee(scheme, fee))]
@@ -218,7 +243,7 @@ class _FeeSearch:
             return tried[0].worth - premium
 
         guess = fees[-1] + (fees[-1] - fees[-2]) / 4 if fees[1:] else [0.01, *fees][-1]
-        close = settings.tolerance or DEFAULT_TOLERANCE * premium
+        close = settings.tolerance or DEFAULT_TOLERANCE * problem.size
         close = 1e-8 * premium if settings.nodes else min(close, 1e-4 * premium)
         # The first level must measure the slope that the others rely on.
         bracket = -0.1 / problem.terms.expiry, MAX_FEE
@@ -236,6 +261,6 @@ class _FeeSearch:
 def _unfair(why: str, premium: float) -> Refusal:
     return Refusal(
         "contract.fee",
-        f"no fee is fair: {why}, against a premium of {premium:.8g}.\n"
+        f"no fee is fair: {why}, against an account of {premium:.8g}.\n"
         "Give the fee as a number, or use a higher market.rate or less generous terms.",
     )

@@ -3,6 +3,7 @@ value."""
 
 import math
 from collections.abc import Callable, Iterator
+from contextlib import suppress
 from dataclasses import replace
 from functools import cache
 from itertools import pairwise
@@ -10,11 +11,13 @@ from typing import Any
 
 import numpy as np
 
+from monofft_cli.analyses.inversion import Inversion, Unsolved
 from monofft_cli.analyses.result import Result
 from monofft_cli.arrays import Array
 from monofft_cli.contracts.options import black
 from monofft_cli.contracts.options.europeans import Expiry
 from monofft_cli.engine.search import climb, root
+from monofft_cli.engine.settings import Settings
 from monofft_cli.errors import Refusal
 from monofft_cli.fourier.strip import log_out_of_the_money
 from monofft_cli.models.curves import Curve
@@ -26,6 +29,7 @@ from monofft_cli.models.underlying import Levy
 _SURE = 5e-3
 # A time value below this share of the forward is lost in the round-off of a value.
 _LEAST_VALUE = 1e-15
+_COARSE = 1e-3  # of the value
 _LOWEST, _HIGHEST, _STRIDE = 0.005, 20.0, 1.3
 TOO_FLAT = "there is no implied_vol: the value is too flat in sigma to tell one, within its error."
 NONE = "there is no implied_vol: no Black-Scholes sigma up to 2000% gives this value."
@@ -87,13 +91,24 @@ def searched(problem: Any, result: Result, model: Model, rising: bool) -> float 
         market=replace(problem.market, rate=model.rates(min)),
     )
 
-    def price(sigma: float) -> tuple[float, float]:
-        found = replace(plain, underlying=Levy(BlackScholes, {"sigma": Curve.flat(sigma)})).solve()
-        return found.value, found.error or 1e-10 * problem.size
+    def at(sigma: float) -> Any:
+        flat = Levy(BlackScholes, {"sigma": Curve.flat(sigma)})
+        return replace(plain, underlying=flat) if sigma >= 0 else None
 
-    found = _search(
-        price, result.value, result.error or 0.0, math.sqrt(model.distribution.variance), rising
-    )
+    def lowest(settings: Settings) -> float | str:
+        def price(sigma: float) -> tuple[float, float]:
+            found = replace(at(sigma), settings=settings).solve()
+            return found.value, found.error or 1e-10 * problem.size
+
+        guess = math.sqrt(model.distribution.variance)
+        return _search(price, result.value, result.error or 0.0, guess, rising)
+
+    # Coarse meshes tell which sigma is the lowest, unless the value is too flat for them.
+    rough = max(_COARSE * abs(result.value), problem.tolerance)
+    if isinstance(found := lowest(replace(plain.settings, tolerance=rough)), float):
+        with suppress(Unsolved):
+            return Inversion(at, result.value, max(found, _LOWEST) / 8).solved(found).solved
+    found = lowest(plain.settings)
     if isinstance(found, str):
         result.warnings.append(found)
         return None
@@ -123,7 +138,7 @@ def _search(
             return TOO_FLAT
         slope = (miss(high) - miss(low)) / (high - low)
         start = min(low, high, key=lambda each: abs(miss(each)))
-        found = root(miss, start, slope, min(noise(start) / 100, 1e-8 * abs(slope)), (low, high)).at
+        found = root(miss, start, slope, noise(start) / 100, (low, high)).at
         near = _SURE * max(1, found)
         sides = [found + near, *[found - near] * (found > near)]
         return found if all(abs(miss(side)) > noise(side) for side in sides) else TOO_FLAT

@@ -156,7 +156,9 @@ class OptionValuation(Problem):
         dates = self.option.dates(self.market, self.option.exercise_right())
         kinds = [list(map(type, events)) for _, events in dates]
         model, stops = self.model, self.option.stops_between_dates(self.model)
-        return type(model), model.distribution.deterministic, stops, kinds, self.market.spot
+        # These are laid on nodes.
+        placed = self.market.spot, self.option.watched and self.option.watched.levels
+        return type(model), model.distribution.deterministic, stops, kinds, placed
 
     def greeks(self) -> dict[str, Bump | str]:
         option, market, underlying = self.option, self.market, self.underlying

@@ -2,25 +2,31 @@
 
 import math
 from abc import abstractmethod
-from collections.abc import Callable, Iterator, Mapping
-from dataclasses import dataclass, replace
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from functools import partial
 from itertools import pairwise
-from typing import Any, ClassVar
+from typing import TYPE_CHECKING, Any, ClassVar, Self
 
 import numpy as np
 
 from monofft_cli.analyses.charts import Axis, Series
 from monofft_cli.analyses.problem import Problem
 from monofft_cli.analyses.result import POLICY_ROWS, Columns, ControlResult, Lazy, Row
+from monofft_cli.analyses.simulation import Simulation, summary
 from monofft_cli.arrays import Array
 from monofft_cli.contracts.plans.grids import Grids
+from monofft_cli.contracts.plans.paths import Outcomes, PlanPaths, Policy, with_errors
 from monofft_cli.contracts.plans.returns import Assets
 from monofft_cli.contracts.plans.strategy import CashFlow, Rule, Strategy
 from monofft_cli.engine.ladder import Settled
 from monofft_cli.engine.paths import Paths
 from monofft_cli.engine.sampling import Sampler
 from monofft_cli.engine.timeline import Event
+
+if TYPE_CHECKING:
+    from monofft_cli.contracts.plans.bootstrap import Bootstrap
+    from monofft_cli.contracts.plans.rules import FixedRule
 
 # Gives the gross returns of the stock and of the bond on each path, over a step from its time.
 Draw = Callable[[Paths, float], tuple[Array, Array | float]]
@@ -35,10 +41,18 @@ class Allocation(Problem):
     horizon: float
     times: tuple[float, ...]
     max_stock_fraction: float
+    # Where a simulation draws its returns from, and what it compares the best strategy with.
+    history: "Bootstrap | None" = field(default=None, kw_only=True)
+    rules: tuple["FixedRule", ...] = field(default=(), kw_only=True)
 
     # The key that a frontier varies, and the controls that a policy lists.
     varied: ClassVar[str]
     controls: ClassVar[tuple[str, ...]]
+    best: ClassVar[str] = "best strategy"
+    remarks: ClassVar[tuple[tuple[str, str], ...]] = (
+        ("mean", "of final wealth"),
+        ("objective", "the value, by these paths"),
+    )
     minimises: ClassVar[bool]  # whether the value is minus the strategy's
     value_axis: ClassVar[Axis]
     frontier_axes: ClassVar[tuple[Axis, Axis]]
@@ -60,8 +74,54 @@ class Allocation(Problem):
         """The wealth up to which a picture has something to show."""
 
     @abstractmethod
+    def sampled(self, strategy: Strategy, found: Outcomes) -> Row:
+        """What a simulation says of one policy. It may reorder the outcomes."""
+
+    def solver_figures(self, result: Any) -> Row:
+        return {}
+
+    def others(self) -> dict[str, Policy]:
+        """The policies that follow the best one along the same paths, by name."""
+        return {rule.name: rule.policy(self.flows(), self.times) for rule in self.rules}
+
+    def walked(self, strategy: Strategy, paths: int, seed: int) -> PlanPaths:
+        return PlanPaths(
+            self, strategy.plan, [strategy.rules, *self.others().values()], paths, seed
+        )
+
     def final_wealth(self, strategy: Strategy, paths: int, seed: int) -> dict[str, Array]:
         """Samples, by the name of the strategy."""
+        named = zip(
+            (self.best, *self.others()), self.walked(strategy, paths, seed).outcomes, strict=True
+        )
+        return {name: found.final for name, found in named}
+
+    def tested_on(self, history: "Bootstrap | None", rules: Sequence["FixedRule"]) -> Self:
+        if history:
+            history.check_fits(self.steps.values())
+        for rule in rules:
+            rule.check_fits(self.has_years)
+        return replace(self, history=history, rules=tuple(rules))
+
+    def simulate(self, paths: int, seed: int) -> Simulation:
+        result, strategy = self.solved()
+        walked, figures_of = self.walked(strategy, paths, seed), partial(self.sampled, strategy)
+        if self.history or self.rules:
+            figures_of = partial(with_errors, figures_of)
+        best, *others = walked.outcomes
+        figures, rows = figures_of(best), list[Row]()
+        if self.rules:
+            named = zip(
+                ("optimal", *self.others()), (figures, *map(figures_of, others)), strict=True
+            )
+            rows = [{"strategy": name} | found for name, found in named]
+        # The solver's own go beside the sample's moments and quantiles.
+        listed = list(figures.items())
+        figures = dict([*listed[:8], *self.solver_figures(result).items(), *listed[8:]])
+        figures |= summary(others[0].final, "benchmark_") if others and not self.rules else {}
+        return Simulation(
+            figures | {"sampler": walked.about}, result, dict(self.remarks), walked.by_year, rows
+        )
 
     @abstractmethod
     def flows(self) -> Mapping[float, CashFlow]:
@@ -115,9 +175,9 @@ class Allocation(Problem):
         return np.union1d((0.0, self.initial_wealth), grid.prices[grid.inner][::stride])
 
     def controls_of(self, rule: Rule, wealth: Array) -> Columns:
-        invested, fractions = rule(wealth)
+        (invested, fractions), income = rule(wealth), rule.flow.amount
         # What is left of wealth can be a hair's breadth off what was taken from it.
-        found = {"stock_fraction": fractions, "withdrawal": _rounded(wealth - invested)}
+        found = {"stock_fraction": fractions, "withdrawal": _rounded(wealth + income - invested)}
         return {name: found[name] for name in self.controls}
 
     def _policy(self, strategy: Strategy) -> Columns:
@@ -156,6 +216,8 @@ class Allocation(Problem):
             )
             return np.exp(moves[0].logs), np.exp(moves[1].logs)
 
+        if self.history:
+            return partial(self.history.draw, draw), self.history.about
         return draw, (bond if stock.exact else stock).about
 
 

@@ -1,17 +1,18 @@
 """Retirement decumulation: maximise expected spending plus a weight times expected shortfall."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 
 from monofft_cli.analyses.charts import money
 from monofft_cli.analyses.result import ControlResult, Result, Row
-from monofft_cli.analyses.simulation import Simulation, mean_of_worst, moments, summary
+from monofft_cli.analyses.simulation import mean_of_worst, moments, summary
 from monofft_cli.arrays import Array
 from monofft_cli.contracts.plans import thresholds
 from monofft_cli.contracts.plans.grids import WealthRange
-from monofft_cli.contracts.plans.paths import PlanPaths
+from monofft_cli.contracts.plans.paths import Outcomes
 from monofft_cli.contracts.plans.spending import Withdrawal
 from monofft_cli.contracts.plans.strategy import CashFlow, Plan, Strategy
 from monofft_cli.contracts.plans.tail_plan import OFF_GRID, TailPlan, tail_objective
@@ -30,10 +31,12 @@ class DecumulationResult(ControlResult):
 
 @dataclass(frozen=True)
 class Decumulation(TailPlan):
-    """There is a withdrawal on each rebalancing date and at the horizon."""
+    """There is a withdrawal on each rebalancing date and at the horizon. `least`, `most` and
+    `income` have an entry for each."""
 
-    least: float
-    most: float
+    least: tuple[float, ...]
+    most: tuple[float, ...]
+    income: tuple[float, ...]
     risk_weight: float
 
     noun = "a decumulation problem"
@@ -49,7 +52,7 @@ class Decumulation(TailPlan):
 
     @property
     def size(self) -> float:
-        return self.initial_wealth or self.count * self.least or 1.0
+        return self.initial_wealth or sum(self.least) or sum(self.income) or 1.0
 
     def solved(self) -> tuple[DecumulationResult, Strategy]:
         settled = thresholds.settled(self)
@@ -77,14 +80,19 @@ class Decumulation(TailPlan):
         return self.risk_weight or 1.0
 
     @property
-    def leeway(self) -> tuple[float, float]:
-        return self.most - self.least, self.risk_weight
+    def leeway(self) -> tuple[Array, float]:
+        return np.subtract(self.most, self.least), self.risk_weight
+
+    @cached_property
+    def _withdrawals(self) -> dict[float, Withdrawal]:
+        dated = zip((*self.times, self.horizon), self.least, self.most, self.income, strict=True)
+        return {time: Withdrawal(least, most, 0.0, income) for time, least, most, income in dated}
 
     def outgoing(self, time: float) -> float:
-        return self.least
+        return self._withdrawals[time].least - self._withdrawals[time].amount
 
     def worth(self, taken: float, final: float) -> float:
-        return taken + self.risk_weight * final
+        return taken + sum(self.income) + self.risk_weight * final
 
     def wealth_range(self, threshold: float, probability: float = OFF_GRID) -> WealthRange:
         assets, horizon, bond = self.assets, self.horizon, self.assets.distributions[1]
@@ -92,29 +100,34 @@ class Decumulation(TailPlan):
         enough = max(self.enough(threshold).values())
         growth = assets.reach(horizon, probability)[1] * max(1.0, self.max_stock_fraction)
         growth -= math.log(assets.rate.discount_range(horizon)[0])
-        top = min(enough * math.exp(min(fall, 50)), self.size * math.exp(min(growth, 100)))
+        saved = float(np.maximum(np.subtract(self.income, self.least), 0).sum())
+        top = min(
+            enough * math.exp(min(fall, 50)), (self.size + saved) * math.exp(min(growth, 100))
+        )
         top = max(top, self.size)
-        deepest = max(self.debt, self.count * self.least) * math.exp(min(rise, 50))
+        deepest = max(self.debt, sum(self.least)) * math.exp(min(rise, 50))
         deepest += self.borrowed(top)
-        # Debt leaves nothing to choose, and is never paid off.
-        straight = bond.deterministic and self.risk_weight > 0
+        # Debt leaves nothing to choose, unless income pays it off.
+        straight = bond.deterministic and self.risk_weight > 0 and not saved
         return WealthRange(self.size, self.size / 2, 0.0, top, deepest, straight_debt=straight)
 
     def plan(self, threshold: float) -> Plan:
         # With a sure bond, paths gather on the wealth that just secures the threshold.
         sure = self.assets.distributions[1].deterministic and self.risk_weight > 0
         landmarks = self.needed(threshold).items()
-        flows = {time: Withdrawal(self.least, self.most, at * sure) for time, at in landmarks}
+        flows = {
+            time: replace(self._withdrawals[time], landmark=at * sure) for time, at in landmarks
+        }
         level, weight = self.shortfall_level, self.risk_weight
         wealth, tail = tail_objective(threshold, level, self.size + abs(threshold))
         final = ValueFunction(wealth, np.array((weight * tail, tail)))
-        scale = self.count * self.most + weight * (abs(threshold) + self.debt) / level
+        scale = sum(self.most) + weight * (abs(threshold) + self.debt) / level
         return Plan(
             self.initial_wealth, dict(flows), self.horizon, final, scale, self.corners(threshold)
         )
 
     def flows(self) -> dict[float, CashFlow]:
-        return dict.fromkeys((*self.times, self.horizon), Withdrawal(self.least, self.most, 0.0))
+        return dict(self._withdrawals)
 
     def tracked(self, result: Result) -> Row:
         return {name: getattr(result, name) for name in ("mean_withdrawal", "expected_shortfall")}
@@ -126,25 +139,16 @@ class Decumulation(TailPlan):
         """One can always take the least, and borrow all of it."""
         weight, threshold = self.risk_weight, _threshold(strategy)
         owed = weight * self.debt / self.shortfall_level
-        lower = self.count * self.least - owed - weight * max(threshold, 0) / self.shortfall_level
-        upper, ones = self.count * self.most, np.ones(wealth.size)
+        lower = sum(self.least) - owed - weight * max(threshold, 0) / self.shortfall_level
+        upper, ones = sum(self.most), np.ones(wealth.size)
         basis = owed * math.expm1(self.count * strategy.scheme.grid.spacing**2 / 8)
         return ones * (lower + weight * threshold), ones * (upper + weight * threshold), basis
 
     def eventful(self, strategy: Strategy) -> float:
         return 2 * self.size
 
-    def final_wealth(self, strategy: Strategy, paths: int, seed: int) -> dict[str, Array]:
-        return {
-            "best strategy": PlanPaths(self, strategy.plan, [strategy.rules], paths, seed)
-            .outcomes[0]
-            .final
-        }
-
-    def simulate(self, paths: int, seed: int) -> Simulation:
-        result, strategy = self.solved()
-        walked = PlanPaths(self, strategy.plan, [strategy.rules], paths, seed)
-        ((final, taken, _),) = walked.outcomes
+    def sampled(self, strategy: Strategy, found: Outcomes) -> Row:
+        final, taken, _ = found
         objective, spent = moments(taken + strategy.plan.final(final)[0]), moments(taken)
         figures = summary(final)
         figures |= {
@@ -154,10 +158,8 @@ class Decumulation(TailPlan):
             "expected_shortfall": mean_of_worst(final, self.shortfall_level),
             "objective": objective[0],
             "objective_error": objective[1],
-            "sampler": walked.about,
         }
-        remarks = {"mean": "of final wealth", "objective": "the value, by these paths"}
-        return Simulation(figures, result, remarks, walked.by_year)
+        return figures
 
 
 def _threshold(strategy: Strategy) -> float:

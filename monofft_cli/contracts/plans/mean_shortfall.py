@@ -2,16 +2,17 @@
 
 import math
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
 from monofft_cli.analyses.charts import money
 from monofft_cli.analyses.result import ControlResult, Result, Row
-from monofft_cli.analyses.simulation import Simulation, mean_of_worst, moments, summary
+from monofft_cli.analyses.simulation import mean_of_worst, moments, summary
 from monofft_cli.arrays import Array
 from monofft_cli.contracts.plans import thresholds
 from monofft_cli.contracts.plans.grids import WealthRange
-from monofft_cli.contracts.plans.paths import PlanPaths
+from monofft_cli.contracts.plans.paths import Outcomes
 from monofft_cli.contracts.plans.savers import Saver
 from monofft_cli.contracts.plans.saving import Deposit, constant_mix
 from monofft_cli.contracts.plans.strategy import Plan, Strategy
@@ -144,25 +145,14 @@ class MeanShortfall(TailPlan, Saver):
     def eventful(self, strategy: Strategy) -> float:
         return 2 * max(abs(strategy.figures[1]), self.size)
 
-    def final_wealth(self, strategy: Strategy, paths: int, seed: int) -> dict[str, Array]:
-        return {
-            "best strategy": PlanPaths(self, strategy.plan, [strategy.rules], paths, seed)
-            .outcomes[0]
-            .final
-        }
-
-    def simulate(self, paths: int, seed: int) -> Simulation:
-        result, strategy = self.solved()
-        walked = PlanPaths(self, strategy.plan, [strategy.rules], paths, seed)
-        (found,) = walked.outcomes
+    def sampled(self, strategy: Strategy, found: Outcomes) -> Row:
         objective = moments(strategy.plan.final(found.final)[0])
-        figures = summary(found.final) | {
-            "solver_mean": result.mean,
+        return summary(found.final) | {
             "ruin_chance": float(found.ruined.mean()),
             "expected_shortfall": mean_of_worst(found.final, self.shortfall_level),
             "objective": objective[0],
             "objective_error": objective[1],
-            "sampler": walked.about,
         }
-        remarks = {"mean": "of final wealth", "objective": "the value, by these paths"}
-        return Simulation(figures, result, remarks)
+
+    def solver_figures(self, result: Any) -> Row:
+        return {"solver_mean": result.mean}

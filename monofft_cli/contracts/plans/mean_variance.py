@@ -8,15 +8,16 @@ import math
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from functools import cached_property, partial
+from typing import Any
 
 import numpy as np
 
 from monofft_cli.analyses.charts import Axis, Series, money
 from monofft_cli.analyses.result import ControlResult, Result, Row
-from monofft_cli.analyses.simulation import Simulation, moments, summary
+from monofft_cli.analyses.simulation import moments, summary
 from monofft_cli.arrays import Array
 from monofft_cli.contracts.plans.grids import RARE, Grids, Resolution, WealthRange
-from monofft_cli.contracts.plans.paths import PlanPaths
+from monofft_cli.contracts.plans.paths import Outcomes, PlanPaths, Policy
 from monofft_cli.contracts.plans.savers import Saver
 from monofft_cli.contracts.plans.saving import Moments, constant_mix, contributions, shortfall
 from monofft_cli.contracts.plans.strategy import Plan, Strategy, best_strategy
@@ -50,6 +51,11 @@ class MeanVariance(Saver):
     benchmark: float | None
 
     noun = "a mean-variance problem"
+    best = "best strategy, less surplus"
+    remarks = (
+        ("mean", "of final wealth, less surplus"),
+        ("surplus_mean", "withdrawn, with interest"),
+    )
     varied = "target_wealth"
     minimises = True
     value_axis = Axis("value", "mean squared shortfall (currency units squared)")
@@ -226,38 +232,32 @@ class MeanVariance(Saver):
     def eventful(self, strategy: Strategy) -> float:
         return 1.1 * _target(strategy) or 1.0
 
-    def final_wealth(self, strategy: Strategy, paths: int, seed: int) -> dict[str, Array]:
-        found, *mixed = self._capped(strategy, paths, seed).outcomes
-        rivals = {f"{self.benchmark:.0%} in stock": each.final for each in mixed}
-        return {"best strategy, less surplus": found.final} | rivals
-
-    def _capped(self, strategy: Strategy, paths: int, seed: int) -> PlanPaths:
-        """What ends above the target is surplus too."""
-        mixes = [] if self.benchmark is None else [self.constant_policy(self.benchmark)]
-        walked = PlanPaths(self, strategy.plan, [strategy.rules, *mixes], paths, seed)
-        final, surplus, _ = walked.outcomes[0]
+    def walked(self, strategy: Strategy, paths: int, seed: int) -> PlanPaths:
+        """What the best strategy ends with above the target is surplus too."""
+        found = super().walked(strategy, paths, seed)
+        final, surplus, _ = found.outcomes[0]
         surplus += np.maximum(final - _target(strategy), 0)
         np.minimum(final, _target(strategy), out=final)
-        return walked
+        return found
 
-    def simulate(self, paths: int, seed: int) -> Simulation:
-        result, strategy = self.solved()
-        walked = self._capped(strategy, paths, seed)
-        found, *mixed = walked.outcomes
-        figures = summary(found.final) | {"solver_mean": result.mean, "solver_std": result.std}
-        figures |= {
+    def others(self) -> dict[str, Policy]:
+        own = (
+            {}
+            if self.benchmark is None
+            else {f"{self.benchmark:.0%} in stock": self.constant_policy(self.benchmark)}
+        )
+        return super().others() or own
+
+    def solver_figures(self, result: Any) -> Row:
+        return {"solver_mean": result.mean, "solver_std": result.std}
+
+    def sampled(self, strategy: Strategy, found: Outcomes) -> Row:
+        figures = summary(found.final) | {
             "surplus_mean": moments(found.taken)[0],
-            "surplus_chance": int(np.count_nonzero(found.taken > 1e-9 * self.size)) / paths,
+            "surplus_chance": int(np.count_nonzero(found.taken > 1e-9 * self.size))
+            / found.taken.size,
         }
-        if self.can_owe:
-            figures["ruin_chance"] = float(found.ruined.mean())
-        if self.benchmark is not None:
-            figures |= summary(mixed[0].final, "benchmark_")
-        remarks = {
-            "mean": "of final wealth, less surplus",
-            "surplus_mean": "withdrawn, with interest",
-        }
-        return Simulation(figures | {"sampler": walked.about}, result, remarks)
+        return figures | ({"ruin_chance": float(found.ruined.mean())} if self.can_owe else {})
 
 
 def _target(strategy: Strategy) -> float:

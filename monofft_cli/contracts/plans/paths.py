@@ -1,24 +1,27 @@
 """Savers and retirees along sampled paths, with a row for each policy that they might follow."""
 
 import math
-from collections.abc import Mapping, Sequence
-from typing import Any, NamedTuple
+from collections.abc import Callable, Mapping, Sequence
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
 from monofft_cli.analyses.result import Row
 from monofft_cli.analyses.simulation import BLOCK, Walk, quantiles, simulate
 from monofft_cli.arrays import Array
-from monofft_cli.contracts.plans.allocation import Allocation
 from monofft_cli.contracts.plans.strategy import FRACTIONS, POLICIES, TAKEN, Decision, Plan
 from monofft_cli.engine.paths import Paths
 from monofft_cli.engine.sampling import Sampler
 from monofft_cli.engine.timeline import timeline
 from monofft_cli.models.curves import SAME_TIME
 
+if TYPE_CHECKING:
+    from monofft_cli.contracts.plans.allocation import Allocation
+
 Policy = Mapping[float, Decision]
 # The yearly quantiles come from the first paths, as many blocks as fit in this many numbers.
 _KEPT = 1 << 23
+_BATCHES, _STUDENT = 20, 2.861  # and the 99.5% point of Student's t for so many
 _ROUND_OFF = 1e-9  # of the money at stake
 
 
@@ -31,11 +34,22 @@ class Outcomes(NamedTuple):
     ruined: Array
 
 
+def with_errors(figures_of: Callable[[Outcomes], Row], found: Outcomes) -> Row:
+    """Each figure with the half-width of its 99% interval, from its spread over batches."""
+    count = min(_BATCHES, found.final.size // 2)
+    batches = zip(*(np.array_split(part.copy(), count) for part in found), strict=True)
+    parts, whole = [figures_of(Outcomes(*batch)) for batch in batches], figures_of(found)
+    for name in [name for name in whole if not name.endswith("_error")]:
+        spread = float(np.std([part[name] for part in parts], ddof=1)) if count > 1 else None
+        whole.setdefault(f"{name}_error", spread and _STUDENT * spread / math.sqrt(count))
+    return whole
+
+
 class PlanPaths:
     """`outcomes` has those of each policy. `by_year` is for the first."""
 
     def __init__(
-        self, problem: Allocation, plan: Plan, policies: Sequence[Policy], paths: int, seed: int
+        self, problem: "Allocation", plan: Plan, policies: Sequence[Policy], paths: int, seed: int
     ) -> None:
         self._problem, self._policies = problem, policies
         self._draw, self.about = problem.sampler()

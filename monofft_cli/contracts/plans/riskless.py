@@ -18,13 +18,13 @@ class Riskless:
     least: Array
     growth: Array
     interest: Array
-    more: float
+    more: Array
     weight: float
 
     @cached_property
     def taken(self) -> Array:
         """On each date."""
-        if not self.more:
+        if not self.more.any():
             return self.least
         plans = map(self._lasting, range(self.least.size))
         return max(plans, key=lambda taken: taken.sum() + self.weight * self._left(taken)[-1])
@@ -46,8 +46,14 @@ class Riskless:
         spare = self.wealth - costs @ self.least[: last + 1]
         if_kept = self.weight * self.growth[: last + 1].prod() * self.interest[last + 1 :].prod()
         dates = costs.argsort()[: np.count_nonzero(costs * if_kept < 1)]
-        before, taken = self.more * (costs[dates].cumsum() - costs[dates]), self.least.copy()
-        taken[dates] += ((spare - before) / costs[dates]).clip(0, self.more)
+        before, taken = (
+            (spent := self.more[dates] * costs[dates]).cumsum() - spent,
+            self.least.copy(),
+        )
+        taken[dates] += ((spare - before) / costs[dates]).clip(0, self.more[dates])
+        # Income that is yet to come cannot pay for more than the least.
+        for date in np.flatnonzero(taken > self.least) if self.least.min() < 0 else ():
+            taken[date] = max(taken[date] + min(self._left(taken)[date], 0), self.least[date])
         return taken
 
     def _left(self, taken: Array) -> list[float]:

@@ -11,7 +11,8 @@ from monofft_cli.contracts.plans.value import Valuation, ValueFunction
 
 @dataclass(frozen=True, slots=True)
 class Withdrawal(CashFlow):
-    """Between `least` and `most` is spent; more than `least` only out of wealth."""
+    """Between `least` and `most` is spent; more than `least` only out of wealth. The income,
+    `amount`, is added first."""
 
     least: float
     most: float
@@ -19,13 +20,17 @@ class Withdrawal(CashFlow):
     amount: float = 0.0
 
     def describe(self) -> str:
-        return f"withdrawal {self.least:g}" + f" to {self.most:g}" * (self.most > self.least)
+        return (
+            f"income {self.amount:g}; " * bool(self.amount)
+            + f"withdrawal {self.least:g}"
+            + f" to {self.most:g}" * (self.most > self.least)
+        )
 
     def backward(self, after: ValueFunction) -> Valuation:
         def before(wealth: Array) -> Array:
             left = self.invested(after, wealth)
             values = after(left)
-            values[0] += wealth - left
+            values[0] += wealth + self.amount - left
             return values
 
         return before
@@ -33,6 +38,7 @@ class Withdrawal(CashFlow):
     def invested(self, after: ValueFunction, wealth: Array) -> Array:
         """The curve is straight between nodes, so the best is at an end or on a peak: the search
         is exhaustive. A tie goes to spending more."""
+        wealth = wealth + self.amount if self.amount else wealth
         high = wealth - self.least
         if self.least == self.most:
             return high

@@ -42,9 +42,9 @@ class TailPlan(Allocation):
         return 1.0
 
     @property
-    def leeway(self) -> tuple[float, float]:
-        """How much more a date may take out, and the weight of final wealth against that."""
-        return 0.0, 0.0
+    def leeway(self) -> tuple[Array, float]:
+        """How much more each date may take out, and the weight of final wealth against that."""
+        return np.zeros(len(self.times) + 1), 0.0
 
     @property
     def searched_rows(self) -> int:
@@ -56,7 +56,7 @@ class TailPlan(Allocation):
         """The mean final debt, if all that goes out is borrowed."""
         rate, end = self.assets.rate.shifted(self.assets.spread), self.horizon
         owed = (max(self.outgoing(t), 0) * math.exp(rate.integral(t, end)) for t in self.times)
-        return self.outgoing(end) + sum(owed)
+        return max(self.outgoing(end), 0) + sum(owed)
 
     @cached_property
     def riskless(self) -> Riskless:
@@ -83,12 +83,13 @@ class TailPlan(Allocation):
     def enough(self, threshold: float) -> dict[float, float]:
         return self.needed(max(threshold, 0), self.leeway[0])
 
-    def needed(self, threshold: float, more: float = 0.0) -> dict[float, float]:
+    def needed(self, threshold: float, more: Array | None = None) -> dict[float, float]:
         """On each date, the invested wealth from which the bond's mean return pays what goes out
         on each later date, and `more`, and ends on the threshold."""
         found, later = {self.horizon: threshold}, self.horizon
-        for time, step in reversed(self.steps.items()):
-            needed = found[later] + (self.outgoing(later) + more)
+        extras = [0.0] * len(self.times) if more is None else more[:0:-1].tolist()
+        for (time, step), extra in zip(reversed(self.steps.items()), extras, strict=True):
+            needed = found[later] + (self.outgoing(later) + extra)
             interest = math.exp(-self.assets.spread * (needed < 0) * step)
             found[time], later = needed * (interest / self.assets.growth(time, step)), time
         return found

@@ -150,7 +150,7 @@ class _Search:
         problem, points = self._problem, self._points
         if problem.has_corners:
             points = np.union1d(points, problem.riskless.left[-1:])
-        if problem.leeway[0] and not self._fixed:
+        if problem.leeway[0].any() and not self._fixed:
             best, ends = Scan(height_at, self._steepest, points).peaks()[0], -problem.riskless.debts
             ends = np.append(ends, (ends[1:] + ends[:-1]) / 2)
             near = ends[np.abs(ends - best.at).argsort()[:_NEAR_A_PEAK]]
