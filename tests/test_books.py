@@ -12,11 +12,12 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from monofft_cli import SpecError, solve
+from monofft_cli.batch.columns import Roles
 from monofft_cli.batch.keys import header_score
-from monofft_cli.batch.plan import Base, Batch
+from monofft_cli.batch.plan import Base, Batch, Request
 from monofft_cli.batch.rows import solved
 from monofft_cli.spec.document import Document
-from monofft_cli.spec.reader import Extras
+from monofft_cli.spec.questions import Extras
 from monofft_cli.text.sheets import Reading, Sheet
 from tests.helpers import ROOT, config, option
 
@@ -203,8 +204,7 @@ def test_fuzzed_books(data):
         plan = Batch(
             [Base("base", Document(BASE))],
             Sheet(io.BytesIO(data), "b", Reading(), header_score, ""),
-            [],
-            Extras(),
+            Request(Extras(), [], [], Roles(), {}),
         )
     except SpecError as error:
         assert str(error).startswith("b")

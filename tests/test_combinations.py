@@ -31,6 +31,12 @@ TERMS = {
         "fee": 0.01,
         "behaviour": "fixed",
     },
+    "custom": {
+        "expiry": 0.5,
+        "events": [
+            {"dates": {"count": 3}, "do": "go = choose_max([0, 1])\nif go: pay(100 - S); stop()"}
+        ],
+    },
     "mean-variance": PLAN | {"target_wealth": 130},
     "mean-shortfall": PLAN | {"shortfall_level": 0.1, "mean_weight": 5},
     "decumulation": PLAN
@@ -48,6 +54,15 @@ COLUMNS = {
     "Curves": ({"market": {"rate": {"zero": [[0.2, 0.01], [1, 0.03]]}}}, "rate"),
     "Regimes": ({"process": REGIMES | {"sigma": None}}, "process.type"),
     "Heston": ({"process": HESTON | {"sigma": None}}, "process.type"),
+    "reversion": ({"process": {"reversion": 2}}, "reversion"),
+    "Two assets": (
+        {
+            "process": {"type": "two-asset", "sigma": None, "assets": [PLAIN, KOU]},
+            "market": {"spot": [100, 90]},
+        },
+        "process.type",
+    ),
+    "market.forward": ({"market": {"forward": [[0.3, 95], [1, 105]]}}, "forward"),
     "Cash dividends": ({"market": {"dividends": [{"time": 0.2, "amount": 1}]}}, "dividends"),
     "barrier": ({"contract": {"barrier": {"lower": 80, "monitor": "continuous"}}}, "barrier"),
     "--greeks": (["price", "--greeks"], "--greeks"),
@@ -68,15 +83,23 @@ def test_the_table_is_whole():
 def test_a_cell(monofft, kind, column, cell):
     spec = {
         "process": PLAIN | {"drift": 0.07} if "horizon" in TERMS[kind] else dict(PLAIN),
-        "market": {"rate": 0.03} | ({"spot": 100} if "strike" in TERMS[kind] else {}),
+        "market": {"rate": 0.03}
+        | ({"spot": 100} if TERMS[kind].keys() & {"strike", "events"} else {}),
         "contract": {"type": kind, **TERMS[kind]},
-        "solver": {"tolerance": 0.01 if "strike" in TERMS[kind] and column != "Heston" else 0.2},
+        "solver": {
+            "tolerance": 0.01
+            if TERMS[kind].keys() & {"strike", "events"} and column != "Heston"
+            else 0.2
+        },
     }
     change, named = COLUMNS[column]
     for section, keys in change.items() if isinstance(change, dict) else ():
         spec[section] = {
             key: each for key, each in (spec[section] | keys).items() if each is not None
         }
+
+    if column == "Two assets":
+        spec["contract"] = json.loads(json.dumps(spec["contract"]).replace("- S)", "- S2)"))
 
     def run(*arguments, **changes):
         changed = spec | {section: spec[section] | keys for section, keys in changes.items()}

@@ -100,7 +100,7 @@ def _put(spec: Spec, size: int) -> float:
 
 
 def heston_put(spec: Spec, wanted: float) -> Reference:
-    """A Bermudan, American or up-and-out put, with evenly spaced dates."""
+    """A Bermudan, American or up-and-out put with listed dates."""
     values = [_put(spec, size) for size in (16, 32)]
     for size in (64, 128):
         values.append(_put(spec, size))

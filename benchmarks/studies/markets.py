@@ -115,6 +115,7 @@ def heston_dated(rng: np.random.Generator) -> Case:
     count, expiry = int(rng.choice([2, 4, 12])), wide(rng, 0.08, 2)
     spec = _heston(rng, 0.1, expiry, broken=0.75) | {"solver": {"tolerance": 1e-3}}
     contract, dates = spec["contract"], [expiry * ((k + 1) / count) for k in range(count)]
+    dates[0] *= rng.choice([1, rng.uniform(0.3, 1.7)])
     deviation = math.sqrt(spec["process"]["theta"] * expiry)
     upper = 100 * math.exp(deviation * rng.uniform(0.1, 1.5))
     kinds = {

@@ -11,11 +11,11 @@ from functools import partial
 from pkgutil import resolve_name
 from typing import Any
 
-from monofft_cli import __version__
 from monofft_cli.analyses.result import Row
 from monofft_cli.batch.rows import Task, solved_apart
 from monofft_cli.errors import SpecError
 from monofft_cli.text.names import shown
+from monofft_cli.version import VERSION
 
 _PATIENCE, _WATCH_EVERY = 10, 2  # seconds
 
@@ -58,7 +58,7 @@ class Cluster:
     def submit(self, tasks: list[Task]) -> Callable[[], list[Row] | None]:
         try:
             begun = f"monofft-{uuid.uuid4()}"
-            future = self._client.submit(_solved, tasks, __version__, begun, pure=False)
+            future = self._client.submit(_solved, tasks, VERSION, begun, pure=False)
             return partial(self._result, future, begun)
         except Exception as error:
             raise self._stopped(error) from None
@@ -73,10 +73,10 @@ class Cluster:
         ask = partial(resolve_name, "monofft_cli:__version__")
         found = self._client.run(ask, on_error="return")
         for worker, version in found.items():
-            if isinstance(version, str) and version != __version__:
+            if isinstance(version, str) and version != VERSION:
                 raise self._error(
                     f"the worker {shown(worker)} has monofft {shown(version)}",
-                    f"Install monofft {__version__} on every machine.",
+                    f"Install monofft {VERSION} on every machine.",
                 )
 
     def _result(self, future: Any, begun: str) -> list[Row] | None:
@@ -102,7 +102,7 @@ class Cluster:
     def _stopped(self, error: BaseException) -> SpecError:
         return self._error(
             f"the cluster stopped working ({shown(repr(error))})",
-            f"Check that it is up, with monofft {__version__} and Dask {self._dask.__version__} "
+            f"Check that it is up, with monofft {VERSION} and Dask {self._dask.__version__} "
             "on every machine; then use --resume.",
         )
 
@@ -117,8 +117,8 @@ def _solved(tasks: list[Task], version: str, begun: str) -> list[Row] | None:
     """
     from distributed import Event
 
-    if version != __version__:
-        raise ImportError(f"a worker has monofft {__version__}")
+    if version != VERSION:
+        raise ImportError(f"a worker has monofft {VERSION}")
     if (event := Event(begun)).is_set():
         return None
     event.set()

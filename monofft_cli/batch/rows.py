@@ -5,7 +5,7 @@ import time
 from collections.abc import Iterator, Mapping
 from contextlib import suppress
 from dataclasses import replace
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import Any, NamedTuple
 
 from monofft_cli.analyses.result import Row
 from monofft_cli.batch.keys import is_later
@@ -29,8 +29,13 @@ _EITHER: dict[object, str] = {"age": "age_today", "age_today": "age"}
 POSITIONS = ("position_value", "position_delta", "position_gamma")
 
 
-if TYPE_CHECKING:
-    from monofft_cli.batch.scenarios import Shift
+class Shift(NamedTuple):
+    """`shown` is what its `column` holds."""
+
+    column: str
+    path: KeyPath
+    by: float
+    shown: float | str
 
 
 class Cell(NamedTuple):
@@ -51,7 +56,7 @@ class Task(NamedTuple):
     extras: Extras
     quantity: float | None = None
     underlying: str = ""
-    shifts: tuple["Shift", ...] = ()
+    shifts: tuple[Shift, ...] = ()
 
     def failed(self, message: str, status: str = "failed") -> Row:
         echoed = {cell.name: _as_written(cell.text) for cell in self.cells}

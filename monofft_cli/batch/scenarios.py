@@ -4,9 +4,9 @@ import math
 from collections.abc import Mapping
 from dataclasses import replace
 from pathlib import Path
-from typing import NamedTuple
 
 from monofft_cli.batch.keys import Keys
+from monofft_cli.batch.rows import Shift
 from monofft_cli.batch.sweeps import Sweep, Sweeps
 from monofft_cli.errors import SpecError
 from monofft_cli.models.base import Domain
@@ -21,15 +21,6 @@ from monofft_cli.text.names import shown, squashed
 from monofft_cli.text.scalars import Fault, is_share
 
 MAX_SHIFTS, MAX_MARKETS = 10_000, 10_000
-
-
-class Shift(NamedTuple):
-    """`shown` is what its `column` holds."""
-
-    column: str
-    path: KeyPath
-    by: float
-    shown: float | str
 
 
 def shifts_of(given: list[Sweep], keys: Keys) -> list[tuple[Shift, ...]]:

@@ -7,7 +7,7 @@ import click
 import numpy as np
 
 from monofft_cli.analyses.problem import Problem
-from monofft_cli.cli.inputs import Checked, Command, reading_options
+from monofft_cli.cli.inputs import Checked, Command, reading_options, sheet_of
 from monofft_cli.cli.outputs import note, warn
 from monofft_cli.models.base import Domain
 from monofft_cli.spec.amounts import Money
@@ -54,7 +54,6 @@ class Backtest(NamedTuple):
     def _bootstrap(self) -> "Bootstrap | None":
         if self.history is None:
             return None
-        from monofft_cli.cli.fitting import sheet_of
         from monofft_cli.contracts.plans.bootstrap import Bootstrap
         from monofft_cli.fitting.history import NEEDED, header_score, history_in
 

@@ -25,10 +25,10 @@ from monofft_cli.cli.inputs import (
     contents,
     count_of,
     method_option,
-    opened,
     question_options,
     reading_options,
     set_option,
+    sheet_of,
 )
 from monofft_cli.cli.outputs import Output, file_option, note, timing_option, warn
 from monofft_cli.cli.progress import progress_bar
@@ -45,7 +45,7 @@ from monofft_cli.spec.questions import Extras
 from monofft_cli.spec.yaml_text import each_document, one_document
 from monofft_cli.text.files import open_file
 from monofft_cli.text.names import printable
-from monofft_cli.text.sheets import Reading, Sheet
+from monofft_cli.text.sheets import Reading
 
 MAX_JOBS = 1024
 _MOST_WARNINGS = 10
@@ -153,10 +153,7 @@ def batch(
         bases = [base for spec in specs for base in _bases(spec, assignments, method, digests)]
         source = None
         if book is not None:
-            with opened(book) as (stream, name):
-                source = stack.enter_context(
-                    closing(Sheet(stream, name, reading, header_score, NEEDED))
-                )
+            source = stack.enter_context(sheet_of(book, reading, header_score, NEEDED))
         named, fits = dict[str, Document](), list[bytes]()
         if markets is not None:
             named, fits = markets_in(one_document(*(file := contents(markets))))

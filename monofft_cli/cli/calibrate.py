@@ -10,8 +10,8 @@ from monofft_cli.cli.fitting import (
     file_argument,
     fit_options,
     held_by,
-    sheet_of,
 )
+from monofft_cli.cli.inputs import sheet_of
 from monofft_cli.cli.outputs import note
 from monofft_cli.cli.progress import progress_bar
 from monofft_cli.spec.market_facts import Facts

@@ -2,8 +2,8 @@
 
 import click
 
-from monofft_cli.cli.fitting import Outputs, file_argument, fit_options, held_by, sheet_of
-from monofft_cli.cli.inputs import Checked
+from monofft_cli.cli.fitting import Outputs, file_argument, fit_options, held_by
+from monofft_cli.cli.inputs import Checked, sheet_of
 from monofft_cli.cli.outputs import note
 from monofft_cli.cli.progress import progress_bar
 from monofft_cli.spec.market_facts import PER_YEAR

@@ -1,7 +1,5 @@
 """What `quotes`, `calibrate` and `estimate` share."""
 
-from collections.abc import Callable, Iterator
-from contextlib import closing, contextmanager
 from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING
@@ -10,7 +8,7 @@ import click
 
 from monofft_cli.analyses.result import Row
 from monofft_cli.cli import FELL_SHORT
-from monofft_cli.cli.inputs import Checked, Command, opened, reading_options
+from monofft_cli.cli.inputs import Checked, Command, reading_options
 from monofft_cli.cli.outputs import Output, file_option, format_option, warn
 from monofft_cli.cli.plot import picture_form, write_picture
 from monofft_cli.errors import SpecError
@@ -18,7 +16,6 @@ from monofft_cli.report.formats import Report
 from monofft_cli.report.layouts import fits_table, listing
 from monofft_cli.spec.market_facts import FACTS
 from monofft_cli.text.names import shown
-from monofft_cli.text.sheets import Reading, Sheet
 
 if TYPE_CHECKING:
     from monofft_cli.fitting.fit import Fit
@@ -62,17 +59,6 @@ def fit_options(command: Command) -> Command:
     ):
         command = option(command)
     return command
-
-
-@contextmanager
-def sheet_of(
-    file: str, reading: Reading, score: Callable[[list[str]], float], needed: str
-) -> Iterator[Sheet]:
-    with (
-        opened(file) as (stream, name),
-        closing(Sheet(stream, name, reading, score, needed)) as sheet,
-    ):
-        yield sheet
 
 
 def held_by(fixes: tuple[str, ...]) -> dict[str, object]:

@@ -2,9 +2,9 @@
 
 import sys
 from collections.abc import Callable, Iterable, Iterator
-from contextlib import contextmanager
+from contextlib import closing, contextmanager
 from functools import wraps
-from typing import Any, BinaryIO, NamedTuple, TypeVar, cast
+from typing import TYPE_CHECKING, Any, BinaryIO, NamedTuple, TypeVar, cast
 
 import click
 
@@ -23,6 +23,9 @@ from monofft_cli.text.files import noted, open_file, read_stream
 from monofft_cli.text.names import Place
 from monofft_cli.text.quantities import UNITS
 from monofft_cli.text.scalars import Fault, is_share
+
+if TYPE_CHECKING:
+    from monofft_cli.text.sheets import Reading, Sheet
 
 Command = TypeVar("Command", bound=Callable[..., Any])
 STDIN = "<stdin>"
@@ -250,3 +253,16 @@ def question_options(command: Command) -> Command:
         return command(extras=Extras(greeks, implied_vol, risk_keys(risk), solve_for), **others)
 
     return cast(Command, merged)
+
+
+@contextmanager
+def sheet_of(
+    file: str, reading: "Reading", score: Callable[[list[str]], float], needed: str
+) -> Iterator["Sheet"]:
+    from monofft_cli.text.sheets import Sheet
+
+    with (
+        opened(file) as (stream, name),
+        closing(Sheet(stream, name, reading, score, needed)) as sheet,
+    ):
+        yield sheet

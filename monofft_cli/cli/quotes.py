@@ -4,8 +4,8 @@ from typing import Any
 
 import click
 
-from monofft_cli.cli.fitting import fact_options, file_argument, sheet_of
-from monofft_cli.cli.inputs import reading_options
+from monofft_cli.cli.fitting import fact_options, file_argument
+from monofft_cli.cli.inputs import reading_options, sheet_of
 from monofft_cli.cli.outputs import Output, file_option, format_option, note, warn
 from monofft_cli.cli.progress import progress_bar
 from monofft_cli.report.formats import Report

@@ -59,7 +59,9 @@ def _number(model: str, key: str) -> Number:
 
 def keys_of(model: str, drift: bool) -> list[str]:
     return [
-        key for key in PROCESS.records[model].fields if key != "type" and (drift or key != "drift")
+        key
+        for key in PROCESS.records[model].fields
+        if key not in ("type", "reversion") and (drift or key != "drift")
     ]
 
 

@@ -37,10 +37,13 @@ class _Plans(threading.local):
 _plans = _Plans()
 
 
-def transform(*shape: int, rank: int = 1) -> Transform:
-    """This thread's transform of a shape. Its buffers hold only until the next use of it."""
+def transform(*shape: int, rank: int = 1, aside: bool = False) -> Transform:
+    """This thread's transform of a shape. Its buffers hold only until the next use of it.
+
+    One that is `aside` is another, for building a kernel while values wait in the usual one.
+    """
     plans = _plans.by_shape
-    plan = plans.get(key := (rank, *shape))
+    plan = plans.get(key := (aside, rank, *shape))
     if plan is None:
         while sum(kept.signal.size for kept in plans.values()) > _KEPT_NUMBERS:
             del plans[max(plans, key=lambda kept: plans[kept].signal.size)]

@@ -120,7 +120,7 @@ def kernel_of(
 
 def mirrored_weights(spectrum: Complex, size: int) -> Array:
     """w_{-j} at index j, in a transform's buffer."""
-    plan = transform(*spectrum.shape[:-1], size)
+    plan = transform(*spectrum.shape[:-1], size, aside=True)
     plan.spectrum[:] = spectrum
     plan.inverse()
     return plan.signal

@@ -32,6 +32,7 @@ from monofft_cli.text.names import shown, squashed
 from monofft_cli.text.scalars import Fault
 
 VERSION = 1
+_REVERTING = ("european", "bermudan", "swing", "custom")
 KINDS: dict[str, Kind] = {
     **option_kinds.KINDS,
     **exotic_kinds.KINDS,
@@ -244,6 +245,10 @@ def _check_process(spec: Values, kind: Kind, check: Check) -> None:
         )
         check.fault(("process", "type"), f"{TWO_ASSET} {message}")
         check.stop_at_faults()
+    if spec.get("process", {}).get("reversion") and spec["contract"]["type"] not in _REVERTING:
+        message = f"serves only {', '.join(_REVERTING)}"
+        message += f" (got {spec['contract']['type']}). Drop it, or use custom."
+        check.fault(("process", "reversion"), message)
     with check.at("market", "forward"):
         own_rates = any(regime.get("rate") for regime in spec["process"].get("regimes") or ())
         if spec["market"]["forward"] and (

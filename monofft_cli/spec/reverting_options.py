@@ -13,7 +13,6 @@ from monofft_cli.contracts.options.payoffs import Line
 from monofft_cli.contracts.options.problem import OptionProblem
 from monofft_cli.spec.custom_kind import scripted
 from monofft_cli.spec.fields import Check, Values
-from monofft_cli.text.scalars import Fault
 
 _MOST_BREAKS = 100
 _Event = tuple[str, tuple[float, ...], str]
@@ -57,22 +56,10 @@ def _plain(option: Option) -> list[_Event]:
 
 
 def with_reversion(spec: Values, check: Check, problem: Problem) -> Problem:
-    option = problem.option if isinstance(problem, OptionProblem) else None
-    if (
-        not option
-        or option.american
-        or option.watched
-        or option.has_memory
-        or len(option.payoff.breaks) > _MOST_BREAKS
-    ):
-        with check.at("process", "reversion"):
-            raise Fault(
-                "serves european, bermudan, swing and custom contracts, barriers on dates, and "
-                f"payoffs of up to {_MOST_BREAKS} "
-                f"points (got {spec['process']['reversion']:g} with "
-                f"{spec['contract']['type']}).\nDrop it, or write the contract on dates."
-            )
-        return problem
+    assert isinstance(problem, OptionProblem)
+    if (option := problem.option).watched or len(option.payoff.breaks) > _MOST_BREAKS:
+        message = f"needs a barrier on dates, and a payoff of up to {_MOST_BREAKS} points."
+        check.fault(("process", "reversion"), message)
     states = (
         {"used": 0.0}
         if isinstance(option, Swing)

@@ -140,11 +140,11 @@ def _today(levels: Levels, last: Pass) -> Today:
     below, centre, above = (
         value.position(spot * math.exp(min(max(each, -300), 300))) for each in (low, 0.0, high)
     )
-    first, last = (
+    lowest, highest = (
         min(math.ceil(below), round(centre) - 2),
         max(math.floor(above), round(centre) + 2),
     )
-    near = slice(max(grid.below, first), min(grid.inner.stop, last + 1))
+    near = slice(max(grid.below, lowest), min(grid.inner.stop, highest + 1))
     prices, model, exact = value.prices[near].copy(), levels.model, None
     if model.distribution.deterministic and model.states == 1:
         exact = levels.option.deterministic_value(levels.market, model, prices)

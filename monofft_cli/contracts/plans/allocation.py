@@ -2,7 +2,7 @@
 
 import math
 from abc import abstractmethod
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import partial
 from itertools import pairwise
@@ -16,7 +16,7 @@ from monofft_cli.analyses.result import POLICY_ROWS, Columns, ControlResult, Laz
 from monofft_cli.analyses.simulation import Simulation, summary
 from monofft_cli.arrays import Array
 from monofft_cli.contracts.plans.grids import Grids
-from monofft_cli.contracts.plans.paths import Outcomes, PlanPaths, Policy, with_errors
+from monofft_cli.contracts.plans.paths import Draw, Outcomes, PlanPaths, Policy, with_errors
 from monofft_cli.contracts.plans.returns import Assets
 from monofft_cli.contracts.plans.strategy import CashFlow, Rule, Strategy
 from monofft_cli.engine.ladder import Settled
@@ -27,9 +27,6 @@ from monofft_cli.engine.timeline import Event
 if TYPE_CHECKING:
     from monofft_cli.contracts.plans.bootstrap import Bootstrap
     from monofft_cli.contracts.plans.rules import FixedRule
-
-# Gives the gross returns of the stock and of the bond on each path, over a step from its time.
-Draw = Callable[[Paths, float], tuple[Array, Array | float]]
 
 
 @dataclass(frozen=True)

@@ -2,27 +2,46 @@
 
 import math
 from collections.abc import Callable, Mapping, Sequence
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import Any, ClassVar, NamedTuple, Protocol
 
 import numpy as np
 
 from monofft_cli.analyses.result import Row
 from monofft_cli.analyses.simulation import BLOCK, Walk, quantiles, simulate
 from monofft_cli.arrays import Array
+from monofft_cli.contracts.plans.returns import Assets
 from monofft_cli.contracts.plans.strategy import FRACTIONS, POLICIES, TAKEN, Decision, Plan
 from monofft_cli.engine.paths import Paths
 from monofft_cli.engine.sampling import Sampler
 from monofft_cli.engine.timeline import timeline
 from monofft_cli.models.curves import SAME_TIME
 
-if TYPE_CHECKING:
-    from monofft_cli.contracts.plans.allocation import Allocation
-
 Policy = Mapping[float, Decision]
 # The yearly quantiles come from the first paths, as many blocks as fit in this many numbers.
 _KEPT = 1 << 23
 _BATCHES, _STUDENT = 20, 2.861  # and the 99.5% point of Student's t for so many
 _ROUND_OFF = 1e-9  # of the money at stake
+
+
+# Gives the gross returns of the stock and of the bond on each path, over a step from its time.
+Draw = Callable[[Paths, float], tuple[Array, Array | float]]
+
+
+class Sampled(Protocol):
+    """What the paths need of a plan's problem."""
+
+    has_years: ClassVar[bool]
+
+    @property
+    def assets(self) -> Assets: ...
+
+    @property
+    def initial_wealth(self) -> float: ...
+
+    @property
+    def size(self) -> float: ...
+
+    def sampler(self) -> tuple[Draw, str]: ...
 
 
 class Outcomes(NamedTuple):
@@ -49,7 +68,7 @@ class PlanPaths:
     """`outcomes` has those of each policy. `by_year` is for the first."""
 
     def __init__(
-        self, problem: "Allocation", plan: Plan, policies: Sequence[Policy], paths: int, seed: int
+        self, problem: Sampled, plan: Plan, policies: Sequence[Policy], paths: int, seed: int
     ) -> None:
         self._problem, self._policies = problem, policies
         self._draw, self.about = problem.sampler()
