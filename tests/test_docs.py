@@ -53,3 +53,9 @@ def test_every_key_process_and_command_is_in_the_manual():
     manual = " ".join(re.findall(r"`[^`\n]+`", read("docs/spec.md") + read("docs/commands.md")))
     names = {path[-1] for path in SPEC.keys()} | {*PROCESSES, *COMMANDS}  # noqa: SIM118
     assert not {name for name in names if not re.search(rf"\b{name}\b", manual)}
+
+
+@pytest.mark.parametrize("command", COMMANDS)
+def test_help_groups_its_flags_and_ends_with_an_example(monofft, command):
+    text = monofft(command, "--help").out
+    assert "\nOutput:\n" in text and "monofft " in text.split("\nExamples:\n")[1].splitlines()[-1]

@@ -7,6 +7,7 @@ import click
 
 from monofft_cli.analyses.result import Row
 from monofft_cli.cli import FELL_SHORT
+from monofft_cli.cli.help import Command
 from monofft_cli.cli.inputs import (
     Overrides,
     chosen,
@@ -23,7 +24,7 @@ from monofft_cli.report.layouts import audit_table
 _COLUMNS = ("check", "worst", "at", "allowed", "passed")
 
 
-@click.command()
+@click.command(cls=Command)
 @spec_argument
 @set_option
 @methods_option

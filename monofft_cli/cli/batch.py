@@ -19,6 +19,7 @@ from monofft_cli.batch.scenarios import markets_in
 from monofft_cli.batch.sweeps import Sweep
 from monofft_cli.batch.totals import Totals
 from monofft_cli.cli import FELL_SHORT
+from monofft_cli.cli.help import Command
 from monofft_cli.cli.inputs import (
     Overrides,
     adjusted,
@@ -52,7 +53,7 @@ _MOST_WARNINGS = 10
 _STREAMED = ("csv", "json")
 
 
-@click.command()
+@click.command(cls=Command)
 @click.argument("specs", nargs=-1, required=True, type=click.Path(allow_dash=True, readable=False))
 @click.option(
     "--book",

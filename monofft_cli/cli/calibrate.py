@@ -11,6 +11,7 @@ from monofft_cli.cli.fitting import (
     fit_options,
     held_by,
 )
+from monofft_cli.cli.help import Command
 from monofft_cli.cli.inputs import sheet_of
 from monofft_cli.cli.outputs import note
 from monofft_cli.cli.progress import progress_bar
@@ -18,7 +19,7 @@ from monofft_cli.spec.market_facts import Facts
 from monofft_cli.text.sheets import Reading
 
 
-@click.command()
+@click.command(cls=Command)
 @file_argument
 @fit_options
 @fact_options

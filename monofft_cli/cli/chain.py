@@ -5,6 +5,7 @@ from collections.abc import Sequence
 import click
 
 from monofft_cli.cli import FELL_SHORT
+from monofft_cli.cli.help import Command
 from monofft_cli.cli.inputs import (
     Overrides,
     adjusted,
@@ -23,7 +24,7 @@ from monofft_cli.spec.chains import chain_of
 from monofft_cli.spec.yaml_text import one_document
 
 
-@click.command()
+@click.command(cls=Command)
 @spec_argument
 @strikes_option
 @expiries_option

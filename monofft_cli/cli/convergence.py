@@ -6,6 +6,7 @@ from typing import Any
 import click
 
 from monofft_cli.analyses.convergence_table import convergence_rows
+from monofft_cli.cli.help import Command
 from monofft_cli.cli.inputs import (
     Overrides,
     chosen,
@@ -55,7 +56,7 @@ def compared(spec: Spec, methods: tuple[list[str], ...]) -> list[Method]:
     return chosen(methods, METHODS.values() if every else [spec.problem.settings.method])
 
 
-@click.command()
+@click.command(cls=Command)
 @spec_argument
 @levels_option
 @set_option

@@ -3,6 +3,7 @@
 import click
 
 from monofft_cli.cli.fitting import Outputs, file_argument, fit_options, held_by
+from monofft_cli.cli.help import Command
 from monofft_cli.cli.inputs import Checked, sheet_of
 from monofft_cli.cli.outputs import note
 from monofft_cli.cli.progress import progress_bar
@@ -10,7 +11,7 @@ from monofft_cli.spec.market_facts import PER_YEAR
 from monofft_cli.text.sheets import Reading
 
 
-@click.command()
+@click.command(cls=Command)
 @file_argument
 @fit_options
 @click.option("--per-year", type=Checked("number", PER_YEAR), help=PER_YEAR.about)

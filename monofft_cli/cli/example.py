@@ -4,6 +4,7 @@ from pathlib import Path
 
 import click
 
+from monofft_cli.cli.help import Command
 from monofft_cli.cli.outputs import Output, file_option
 from monofft_cli.errors import SpecError
 from monofft_cli.report.formats import Report
@@ -45,7 +46,7 @@ def _complete(context: click.Context, argument: click.Parameter, start: str) -> 
     return [name for name in _examples() if name.startswith(start)]
 
 
-@click.command()
+@click.command(cls=Command)
 @click.argument("name", required=False, shell_complete=_complete)
 @file_option
 def example(name: str | None, output: str | None) -> None:

@@ -3,6 +3,7 @@
 import click
 
 from monofft_cli.cli import FELL_SHORT
+from monofft_cli.cli.help import Command
 from monofft_cli.cli.inputs import (
     Overrides,
     load,
@@ -18,7 +19,7 @@ from monofft_cli.report.formats import Report
 from monofft_cli.report.layouts import brief
 
 
-@click.command()
+@click.command(cls=Command)
 @spec_argument
 @points_option
 @values_option

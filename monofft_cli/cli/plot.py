@@ -9,6 +9,7 @@ import click
 from monofft_cli.analyses.charts import Chart, Request
 from monofft_cli.cli.backtest import Backtest, backtest_options
 from monofft_cli.cli.convergence import compared, levels_option
+from monofft_cli.cli.help import Command
 from monofft_cli.cli.inputs import (
     Checked,
     Overrides,
@@ -54,7 +55,7 @@ def picture_form(form: str | None, out: Output) -> str:
     return form
 
 
-@click.command()
+@click.command(cls=Command)
 @spec_argument
 @click.option(
     "--show",

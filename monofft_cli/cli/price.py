@@ -9,6 +9,7 @@ from monofft_cli import __version__
 from monofft_cli.analyses.explanation import dates_of, levels_seen, only_level
 from monofft_cli.analyses.result import ControlResult
 from monofft_cli.cli import FELL_SHORT
+from monofft_cli.cli.help import Command
 from monofft_cli.cli.inputs import (
     Overrides,
     load,
@@ -25,7 +26,7 @@ from monofft_cli.spec.fields import Check
 from monofft_cli.spec.questions import TARGET, Extras, answer, flag
 
 
-@click.command()
+@click.command(cls=Command)
 @spec_argument
 @set_option
 @method_option

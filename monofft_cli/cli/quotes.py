@@ -5,6 +5,7 @@ from typing import Any
 import click
 
 from monofft_cli.cli.fitting import fact_options, file_argument
+from monofft_cli.cli.help import Command
 from monofft_cli.cli.inputs import reading_options, sheet_of
 from monofft_cli.cli.outputs import Output, file_option, format_option, note, warn
 from monofft_cli.cli.progress import progress_bar
@@ -14,7 +15,7 @@ from monofft_cli.spec.market_facts import Facts
 from monofft_cli.text.sheets import Reading
 
 
-@click.command()
+@click.command(cls=Command)
 @file_argument
 @fact_options
 @reading_options

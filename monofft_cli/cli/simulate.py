@@ -6,6 +6,7 @@ import click
 
 from monofft_cli.cli import FELL_SHORT
 from monofft_cli.cli.backtest import Backtest, backtest_options
+from monofft_cli.cli.help import Command
 from monofft_cli.cli.inputs import (
     Overrides,
     load,
@@ -21,7 +22,7 @@ from monofft_cli.report.formats import Report
 from monofft_cli.report.layouts import by_strategy, figures, yearly
 
 
-@click.command()
+@click.command(cls=Command)
 @spec_argument
 @paths_option
 @seed_option
