@@ -134,6 +134,11 @@ class Problem(ABC):
         strike that has not converged needs a solve of its own."""
         return None
 
+    def surface(self, strikes: Array, times: Array) -> Array | None:
+        """The same by expiry and strike, if one solve serves them all. The problem's own expiry
+        is the last of the `times`."""
+        return None
+
     @abstractmethod
     def simulate(self, paths: int, seed: int) -> "Simulation": ...
 

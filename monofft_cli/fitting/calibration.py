@@ -12,6 +12,7 @@ from monofft_cli.analyses.charts import Axis, Lines, Series
 from monofft_cli.arrays import Array
 from monofft_cli.contracts.options import black
 from monofft_cli.contracts.options.europeans import Expiry, Priced
+from monofft_cli.contracts.options.expiries import Block, Expiries
 from monofft_cli.engine.timeline import progress
 from monofft_cli.errors import SpecError
 from monofft_cli.fitting.fit import Fit, argument
@@ -21,7 +22,7 @@ from monofft_cli.fitting.quotes import quotes_in
 from monofft_cli.fitting.selection import WEIGHTS, residuals_of, selected, weights_of
 from monofft_cli.fitting.smiles import Quotes, Smile
 from monofft_cli.models.curves import ZERO_RATE
-from monofft_cli.models.underlying import Levy, Underlying
+from monofft_cli.models.underlying import Underlying
 from monofft_cli.spec.market_facts import FACTS, Facts
 from monofft_cli.text.frames import reading_of, sheet_at
 
@@ -54,34 +55,43 @@ class _Misses:
         )
         self.weights = np.concatenate([weights_of(smile, weighting) for smile in smiles])
         self.weights /= math.sqrt(np.square(self.weights).mean())
-        self._last: tuple[bytes, list[Priced], Array, Array] | None = None
+        self._times = np.array([smile.time for smile in smiles])
+        self._rows = np.arange(len(smiles)).repeat([smile.vols.size for smile in smiles])
+        # At the last point: the blocks of expiries, those that are priced alone, the values, and
+        # the misses' slopes in them.
+        self._last: tuple[bytes, list[Block], dict[int, Priced], Array, Array] | None = None
 
-    def _expiries(self, underlying: Underlying) -> list[Expiry]:
-        if isinstance(underlying, Levy):  # then one model serves them all
-            model = underlying.model(ZERO_RATE, ZERO_RATE, 1.0)
-            return [Expiry(model, smile.time) for smile in self._smiles]
-        return [
-            Expiry(underlying.model(ZERO_RATE, ZERO_RATE, smile.time, one_step=True), smile.time)
-            for smile in self._smiles
-        ]
+    def _expiry(self, underlying: Underlying, row: int) -> Expiry:
+        time = self._smiles[row].time
+        return Expiry(underlying.model(ZERO_RATE, ZERO_RATE, time, one_step=True), time)
 
     def __call__(self, point: Array) -> Array:
         if (underlying := self._space.underlying(point)) is None:
             return np.full(self._vols.size, 10.0)
-        priced = [
-            each.priced(logs, self._error, self._most)
-            for each, logs in zip(self._expiries(underlying), self._each_logs, strict=True)
-        ]
-        values = np.concatenate([each.values for each in priced])
+        blocks = (
+            list(Expiries(underlying).blocks(self._times, self._logs, self._rows, self._error))
+            if Expiries.serve(underlying)
+            else []
+        )
+        values, errors = np.full((2, self._logs.size), np.nan)
+        for _, some, strip, phi in blocks:
+            values[some], errors[some] = strip.out_of_the_money(phi), strip.error(phi)
+        alone = {
+            row: self._expiry(underlying, row).priced(self._each_logs[row], self._error, self._most)
+            for row in np.unique(self._rows[np.isnan(values)]).tolist()
+        }
+        for row, priced in alone.items():
+            values[self._rows == row], errors[self._rows == row] = priced[:2]
         # Below its error, a price says nothing more of the volatility.
-        floor = np.maximum(np.concatenate([each.errors for each in priced]), self._error)
+        floor = np.maximum(errors, self._error)
         bounded = np.clip(values, floor, np.exp(np.minimum(self._logs, 0)) * (1 - 1e-9))
         spreads = np.nan_to_num(
             black.spreads(self._logs, bounded, self._vols * self._roots), nan=10.0
         )
         self._last = (
             point.tobytes(),
-            priced,
+            blocks,
+            alone,
             values,
             self.weights
             * (bounded == values)
@@ -95,7 +105,7 @@ class _Misses:
         if self._last is None or self._last[0] != point.tobytes():
             self(point)
         assert self._last
-        (_, priced, values, per_value), columns = self._last, []
+        (_, blocks, alone, values, per_value), columns = self._last, []
         for step in np.eye(point.size) * _BUMP:
             sign = (
                 1
@@ -105,12 +115,13 @@ class _Misses:
             )
             near = self._space.underlying(point + sign * step) or self._space.underlying(point)
             assert near, "the optimiser asks for slopes only where it has a value"
-            expiries = self._expiries(near)
-            moved = [
-                each.strip.out_of_the_money(expiry.phi(each.strip.z) * each.taper)
-                for each, expiry in zip(priced, expiries, strict=True)
-            ]
-            columns.append((np.concatenate(moved) - values) * per_value / (sign * _BUMP))
+            moved = np.empty_like(values)
+            for times, some, strip, _ in blocks:
+                moved[some] = strip.out_of_the_money(np.exp(Expiries(near).log_phi(strip.z, times)))
+            for row, priced in alone.items():
+                phi = self._expiry(near, row).phi(priced.strip.z) * priced.taper
+                moved[self._rows == row] = priced.strip.out_of_the_money(phi)
+            columns.append((moved - values) * per_value / (sign * _BUMP))
         return np.transpose(columns)
 
     def least(self, start: Array, steps: int, closeness: float) -> tuple[Array, float, bool]:

@@ -10,10 +10,11 @@ series of period P adds I(k + mP)·exp((tilt - 1)·mP) for every other whole m, 
 
 import math
 from collections.abc import Callable
+from typing import Any
 
 import numpy as np
 
-from monofft_cli.arrays import Array, Complex
+from monofft_cli.arrays import Array, Complex, Indices
 from monofft_cli.fourier.fftw import fast_size, transform
 from monofft_cli.fourier.stencils import Interpolation
 from monofft_cli.models.distribution import Distribution
@@ -23,6 +24,8 @@ _ORDER = 8
 # The stencil misses a wave that turns by θ a cell by at most this times θ to its order.
 _STENCIL_ERROR = 43.07 / math.factorial(_ORDER)
 _NODES_A_TERM = 6
+# For Chernoff's bounds on the aliases: as many below 0 as above 1.
+POWERS = np.concatenate((-(_GAPS := 2.0 ** np.arange(-2, 9, 0.5)), 1 + _GAPS))
 
 
 def period_for(
@@ -44,17 +47,32 @@ def period_for(
     return period
 
 
-class Strip:
-    """The series with this many `terms`, read at the `logs` of the strikes over the forward."""
+def periods_for(log_moments: Array, lowest: Array, highest: Array, error: float) -> Array:
+    """The same for many expiries. Each has a row of log E[exp(θ·X)] at the `POWERS`, and its
+    lowest and highest log strike."""
+    rare, below = -math.log(error / 4), POWERS < 0.5
+    furthest = np.where(below, highest[:, None], lowest[:, None])
+    needed = (log_moments + furthest * (1 - POWERS) + rare) / np.abs(POWERS - 0.5)
+    sides = np.fmin.reduce(needed.reshape(len(needed), 2, -1), axis=2).max(axis=1)
+    return np.asarray(sides.clip(1e-3, 2 * (rare + np.maximum(highest, 0))))
 
-    def __init__(self, logs: Array, period: float, terms: int) -> None:
-        self._logs, self._period, self.terms = logs, period, terms
+
+class Strip:
+    """The series with this many `terms`, read at the `logs` of the strikes over the forward.
+
+    For several expiries, `period` is a column, and `rows` says which expiry each strike has.
+    """
+
+    def __init__(self, logs: Array, period: Any, terms: int, rows: Indices | None = None) -> None:
+        self._period, self.terms, self._rows = period, terms, rows
         self._size = size = fast_size(max(_NODES_A_TERM * terms, 8 * _ORDER))
         self.z: Complex = np.arange(terms) * (2j * math.pi / period) + 0.5
         self._weights = 1 / (period * self.z * (self.z - 1))
-        self._read = Interpolation(-logs / period % 1 * size + _ORDER, size + 2 * _ORDER, _ORDER)
-        self._roots, self._strikes = np.exp(logs / 2), np.exp(logs)
-        self._known = 1 / math.expm1(period / 2)
+        own, width = period if rows is None else period.take(rows), size + 2 * _ORDER
+        places = -logs / own % 1 * size + (_ORDER if rows is None else _ORDER + width * rows)
+        self._read = Interpolation(places, width * np.size(period), _ORDER)
+        self._roots = np.exp(logs / 2)
+        self._strikes, self._known = self._roots**2, 1 / np.expm1(own / 2)
 
     def taper(self, share: float = 1.0) -> Array:
         """Factors that end a slow series smoothly at this share of its terms. The error then falls
@@ -70,9 +88,8 @@ class Strip:
         plan.spectrum[..., : self.terms], plan.spectrum[..., self.terms :] = series, 0
         plan.inverse()
         sums = plan.signal
-        return self._roots * self._read(
-            np.concatenate((sums[..., -_ORDER:], sums, sums[..., :_ORDER]), axis=-1)
-        )
+        sums = np.concatenate((sums[..., -_ORDER:], sums, sums[..., :_ORDER]), axis=-1)
+        return self._roots * self._read(sums.reshape(*series.shape[: -self.z.ndim], -1))
 
     def out_of_the_money(self, phi: Complex) -> Array:
         """The put below the forward, and the call from it up."""
@@ -82,17 +99,22 @@ class Strip:
 
     def call_greeks(self, phi: Complex) -> tuple[Array, Array]:
         """In the forward."""
-        series = np.array([phi / (self.z - 1), phi], np.complex128)
-        delta, gamma = self._summed(series) / self._period
+        series = np.array([phi / (self.z - 1), phi], np.complex128) / self._period
+        delta, gamma = self._summed(series)
         return delta + (1 + self._known), gamma
 
     def error(self, phi: Complex) -> Array:
         """What the stencil, round-off and the terms left out can cost, if they go on falling."""
-        sizes = np.abs(phi * self._weights)
-        turns = np.square(np.arange(self.terms) * (2 * math.pi / self._size))
-        stencil = sizes @ (_STENCIL_ERROR * np.square(turns * turns) + 2.0**-50)
-        left_out = sizes[-max(2, self.terms // 8) :].min() * self.terms
-        return np.asarray(self._roots * 2 * (stencil + left_out))
+        share = series_error(phi * self._weights, self._size)
+        return np.asarray(self._roots * (share if self._rows is None else share[self._rows]))
+
+
+def series_error(series: Complex, size: int | None = None) -> Array:
+    """Of each row, for a strike at the forward."""
+    sizes, terms = np.abs(series), series.shape[-1]
+    turns = np.square(np.arange(terms) * (2 * math.pi / (size or _NODES_A_TERM * terms)))
+    stencil = sizes @ (_STENCIL_ERROR * np.square(turns * turns) + 2.0**-50)
+    return np.asarray(2 * (stencil + sizes[..., -max(2, terms // 8) :].min(axis=-1) * terms))
 
 
 def log_out_of_the_money(

@@ -6,16 +6,18 @@ where kappa_theta = κθ, and ξ is the volatility of the variance.
 """
 
 import math
-from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
 
-from monofft_cli.arrays import Complex
+from monofft_cli.arrays import Array, Complex
 from monofft_cli.models.base import Process
 from monofft_cli.models.diffusions import BlackScholes, Merton
 
-_FURTHEST_POWER = 2.0**17
+# The strip ends at the last of these distances from [0, 1] whose moment is finite.
+_GAPS = 2.0 ** np.concatenate(
+    (np.arange(-40, -6, 0.5), np.arange(-6, 10, 1 / 32), np.arange(10, 17.1, 0.25))
+)
 
 
 @dataclass(frozen=True)
@@ -49,6 +51,18 @@ class Variance:
             (time - self.decay_integral(time)) / self.kappa
             if abs(x) > 1e-3
             else time * time * (1 / 2 - x / 6 + x * x / 24 - x**3 / 120)
+        )
+
+    def explosion_times(self, powers: Array) -> Array:
+        """When E[S^power] becomes infinite, for powers outside [0, 1] (Andersen and Piterbarg)."""
+        push = self.rho * self.xi * powers - self.kappa
+        gap = push * push - self.xi**2 * powers * (powers - 1)
+        root = np.sqrt(np.abs(gap)) + 1e-100
+        late = np.arctanh(np.minimum(root / np.maximum(push, 1e-100), 1 - 1e-16))
+        return np.where(
+            gap < 0,
+            2 * np.arctan2(root, push) / root,
+            np.where(push > root, 2 * late / root, np.inf),
         )
 
     def levy(self, variance: float) -> Process:
@@ -101,34 +115,16 @@ class AtExpiry(Process):
 
     @property
     def strip(self) -> tuple[float, float]:
-        p = self.variance
-        slant, square = p.rho * p.xi, p.xi * p.xi
-
-        def exploded(power: float) -> bool:
-            """Whether E[S^power] is infinite by now, for a power outside [0, 1] (Andersen and
-            Piterbarg)."""
-            push = slant * power - p.kappa
-            gap = push * push - square * power * (power - 1)
-            root = math.sqrt(abs(gap))
-            if gap < 0:
-                return 2 * math.atan2(root, push) <= root * self.time
-            if push <= root:
-                return False
-            return 2 * (math.atanh(root / push) / root if root else 1 / push) <= self.time
-
-        return _edge(exploded, 0.0, -1), _edge(exploded, 1.0, 1)
-
-
-def _edge(exploded: Callable[[float], bool], start: float, side: int) -> float:
-    """A power just short of those that have exploded."""
-    if not exploded(start + side * _FURTHEST_POWER):
-        return side * math.inf
-    near, ratio = 1e-12, _FURTHEST_POWER / 1e-12
-    for _ in range(12):
-        ratio **= 0.5
-        if not exploded(start + side * near * ratio):
-            near *= ratio
-    return start + side * near
+        gaps = _GAPS[:, None]
+        powers = np.hstack((-gaps, 1 + gaps))
+        exploded = self.variance.explosion_times(powers) <= self.time
+        low, high = (
+            powers.item(max(int(own.argmax()) - 1, 0), side)
+            if own.any()
+            else (2 * side - 1) * math.inf
+            for side, own in enumerate(exploded.T)
+        )
+        return low, high
 
 
 def _log(whole: Complex, less_one: Complex) -> Complex:

@@ -16,6 +16,7 @@ from monofft_cli.models.base import Domain
 from monofft_cli.spec.amounts import Strike, note_spot
 from monofft_cli.spec.document import Document, Remark
 from monofft_cli.spec.fields import Check
+from monofft_cli.spec.option_kinds import EXPIRY
 from monofft_cli.spec.questions import Extras, answer
 from monofft_cli.spec.reader import KINDS, TYPED, Spec, read
 from monofft_cli.spec.records import lookup
@@ -100,6 +101,9 @@ def chain_of(
     )
     spot = lookup(lookup(document.tree, "market"), "spot") or 1.0
     at_the_money = document.having(("contract", "strike"), spot, _STRIKES)
+    whole = None if implied_vol else _all_at_once(at_the_money, prices, expiries)
+    if whole and whole.converged.all():
+        return whole
     listener, token = progress.get(), progress.set(None)
     try:
         for done, expiry in enumerate(expiries, 1):
@@ -117,6 +121,28 @@ def chain_of(
         progress.reset(token)
     figures = dict(zip((*_FIGURES, "implied_vol"), np.stack(tables, axis=1), strict=False))
     return Chain(prices, np.array(times), figures, list(dict.fromkeys(warnings)), spec.name)
+
+
+def _all_at_once(document: Document, strikes: Array, expiries: Sequence[object]) -> Chain | None:
+    """The spec is read once, at the longest expiry. Anything odd is left to each expiry's own
+    reading."""
+    check = Check()
+    try:
+        times = np.array([EXPIRY.read(expiry, ("expiry",), check) for expiry in expiries])
+    except Fault:
+        return None
+    if check.warnings or not times.min() > 0:
+        return None
+    spec = read(document.having(("contract", "expiry"), times.max().item(), _EXPIRIES))
+    with spec.running():
+        found = spec.problem.surface(strikes, times)
+    return (
+        None
+        if found is None
+        else Chain(
+            strikes, times, dict(zip(_FIGURES, found, strict=True)), spec.warnings, spec.name
+        )
+    )
 
 
 def _prices(strikes: Sequence[object], document: Document) -> Array:

@@ -6,18 +6,22 @@ option struck at K is K/S times the one struck at the spot S, seen from the pric
 
 import math
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
 from monofft_cli.arrays import Array
 from monofft_cli.contracts.options.automatic import at_spot
 from monofft_cli.contracts.options.europeans import Expiry
+from monofft_cli.contracts.options.expiries import Expiries
 from monofft_cli.contracts.options.levels import Levels
 from monofft_cli.contracts.options.payoffs import ZERO, struck
 from monofft_cli.contracts.options.solution import Pass
 from monofft_cli.contracts.options.valuation import OptionValuation
 from monofft_cli.engine.refine import Level, Verdict, refine
 from monofft_cli.engine.settings import Settings
+
+_AIM = 1e-7  # of the forward. A tight aim costs few terms, and makes delta and gamma good too.
 
 
 def plain_side(problem: OptionValuation) -> int:
@@ -65,14 +69,65 @@ def _strip(
     spot, expiry = problem.market.spot, Expiry(problem.model, problem.option.expiry)
     forward = spot * math.exp(expiry.log_growth)
     unit, logs = expiry.discount * forward, np.log(strikes / forward)
-    # A tighter aim costs few terms, and makes delta and gamma good too.
-    found = expiry.priced(logs, min(tolerance / unit, 1e-7))
+    found = expiry.priced(logs, min(tolerance / unit, _AIM))
+    greeks = found.strip.call_greeks(found.phi * found.taper)
+    return _in_money(found.values, found.errors, greeks, logs, side, unit, spot)
+
+
+def _in_money(
+    values: Array,
+    errors: Array,
+    greeks: tuple[Array, Array],
+    logs: Array,
+    side: int,
+    unit: Any,
+    spot: float,
+) -> tuple[Array, Array]:
+    """From the strip's figures, which are out of the money and over the forward."""
     # Whatever is cut off here lies within the error.
-    values = np.maximum(found.values, 0) + np.maximum(side * -np.expm1(logs), 0)
-    deltas, gammas = found.strip.call_greeks(found.phi * found.taper)
-    deltas = np.minimum(np.maximum(deltas, 0), 1) - (side < 0)
-    errors = found.errors + 2.0**-50 * np.maximum(values, 1)
-    return unit * np.array([values, deltas / spot, np.maximum(gammas, 0) / spot**2]), unit * errors
+    values = np.maximum(values, 0) + np.maximum(side * -np.expm1(logs), 0)
+    deltas = np.minimum(np.maximum(greeks[0], 0), 1) - (side < 0)
+    errors = errors + 2.0**-50 * np.maximum(values, 1)
+    return unit * np.array(
+        [values, deltas / spot, np.maximum(greeks[1], 0) / spot**2]
+    ), unit * errors
+
+
+def surface_of(problem: OptionValuation, strikes: Array, times: Array) -> Array | None:
+    """As `Problem.surface`."""
+    option, market, settings = problem.option, problem.market, problem.settings
+    side = 1 if option.payoff.lines[0] == ZERO else -1
+    plain = len(option.payoff.breaks) == 1 and option.payoff == struck(
+        "call" if side > 0 else "put", option.payoff.breaks[0]
+    )
+    held = not (
+        option.exotic or option.exercise or option.american or option.barrier or market.dividends
+    )
+    if not (
+        plain
+        and held
+        and settings == Settings(tolerance=settings.tolerance)
+        and Expiries.serve(problem.underlying)
+    ):
+        return None
+    interest, carry = (
+        np.array([curve.integral(0.0, time) for time in times.tolist()])
+        for curve in (market.rate, market.dividend_yield)
+    )
+    units, rows = market.spot * np.exp(-carry), np.arange(times.size).repeat(strikes.size)
+    logs = (np.log(strikes / market.spot) - (interest - carry)[:, None]).ravel()
+    allowed = settings.tolerance or np.minimum(
+        problem.tolerance, 1e-4 * strikes if side < 0 else np.inf
+    )
+    error = min(float(np.min(allowed)) / units.max(), _AIM)
+    found = np.zeros((5, logs.size))
+    for _, some, strip, phi in Expiries(problem.underlying).blocks(times, logs, rows, error):
+        own = strip.out_of_the_money(phi), strip.error(phi) + error / 4, strip.call_greeks(phi)
+        figures, errors = _in_money(*own, logs[some], side, units[rows[some]], market.spot)
+        found[:, some] = figures[0], errors, np.ones(some.size), figures[1], figures[2]
+    found = found.reshape(5, times.size, -1)
+    found[2] *= found[1] <= allowed
+    return found
 
 
 def _scaled(problem: OptionValuation, strikes: Array) -> tuple[Array, Array, Array]:

@@ -35,6 +35,11 @@ class OptionProblem(OptionValuation):
 
         return chain_of(self, strikes)
 
+    def surface(self, strikes: Array, times: Array) -> Array | None:
+        from monofft_cli.contracts.options.chain import surface_of
+
+        return surface_of(self, strikes, times)
+
     def implied_vols(self, strikes: Array, values: Array, errors: Array) -> Array | None:
         from monofft_cli.contracts.options.chain import plain_side
         from monofft_cli.contracts.options.implied import of_europeans
