@@ -32,6 +32,8 @@ from monofft_cli.models.transitions import Transition
 RARE = 1e-9
 _MOST_ROWS = 32_000  # a choice is kept in 16 bits
 _MARGIN = 4
+# The first level's cells in a step's deviation. Over 100 dates, the fewest that resolve it will do.
+_CELLS_A_STEP = 3, 1.7
 # A step that spreads the log account by less than this leaves corners, which cubics overshoot.
 _SMOOTHING = 0.003
 
@@ -123,7 +125,10 @@ class Mesh:
                 low = -3 * high if high < 5 else -high
             spacing = (high - low) / nodes
         else:
-            spacing = min(max(self._spread / 3, 0.01), 0.04) / 2**self.level
+            spacing = (
+                min(max(self._spread / _CELLS_A_STEP[len(self.steps) > 100], 0.01), 0.04)
+                / 2**self.level
+            )
             lowest = (1.0 if self._rowed else min(1.0, self._unit / premium)) * spacing
             lowest = min(
                 lowest, max(self.terms.account / premium / 2, 1e-6) if self.terms.account else 1

@@ -150,13 +150,17 @@ class Knock(OptionEvent):
             self._alive.clear()
             alive = self._alive[key] = axis.quadrature.write(share, np.empty_like(prices), ZERO)
         if self.upper < math.inf:
-            rows.rest += rows.line.less(rebate).at(prices)
+            if rows.line != rebate:
+                rows.rest += rows.line.less(rebate).at(prices)
             rows.rest *= alive
             rows.line = rebate
         else:
-            rows.rest *= alive
-            stop = min(int(prices.searchsorted(self.lower)) + axis.quadrature.order, prices.size)
-            rows.rest[:, :stop] += rebate.less(rows.line).at(prices[:stop]) * (1 - alive[:stop])
+            # Only the nodes up to the barrier's corrections change.
+            cut, order = int(prices.searchsorted(self.lower)), axis.quadrature.order
+            dead, near = rebate.less(rows.line), slice(max(cut - order, 0), cut + order)
+            fill(rows.rest, prices, 0, near.start, dead)
+            beside = dead.at(prices[near])
+            rows.rest[:, near] = beside + (rows.rest[:, near] - beside) * alive[near]
         inner = axis.grid.inner
         rows.low = rebate if self.touched(prices.item(inner.start)) else rows.low
         rows.high = rebate if self.touched(prices.item(inner.stop - 1)) else rows.high

@@ -282,10 +282,10 @@ def layers_of(axis: PriceAxis, time: float, payoffs: list[Payoff], states: int) 
 
 
 def fill(out: Array, prices: Array, start: int, stop: int, line: Line, less: Line = ZERO) -> None:
-    """One line less another, on a run of nodes."""
+    """One line less another, on a run of nodes of each row."""
     constant, slope = line[0] - less[0], line[1] - less[1]
     if slope:
-        values = np.multiply(prices[start:stop], slope, out[start:stop])
+        values = np.multiply(prices[start:stop], slope, out[..., start:stop])
         values += constant
     else:
-        out[start:stop] = constant
+        out[..., start:stop] = constant

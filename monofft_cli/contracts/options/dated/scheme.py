@@ -149,9 +149,13 @@ class Convolution:
     ) -> Rows:
         axis, grid, (mass, growth) = self.axis, self.axis.grid, kernel.moments
         growth *= math.exp(axis.speed * step)
-        line, low, high = (Line(constant * mass, slope * growth) for constant, slope in lines)
+        (a, b), (c, d), (e, f) = lines
+        line, low, high = (
+            Line(a * mass, b * growth),
+            Line(c * mass, d * growth),
+            Line(e * mass, f * growth),
+        )
         prices = grid.moved_prices(axis.speed * time) if axis.speed else grid.prices
-        for beyond, stand_in in ((slice(grid.below), low), (slice(grid.inner.stop, None), high)):
-            constant, slope = stand_in.less(line)
-            rest[:, beyond] = prices[beyond] * slope + constant if slope else constant
+        fill(rest, prices, 0, grid.below, low, line)
+        fill(rest, prices, grid.inner.stop, grid.size, high, line)
         return Rows(axis, time, prices, rest, line, low, high)
