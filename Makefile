@@ -1,5 +1,5 @@
 PYTHON ?= python3
-SEED ?= 2034
+SEED ?= 2051
 BIN := .venv/bin
 PEERS := .venv-peers/bin
 # The matrices are small, so BLAS's threads would only fight the workers for the cores.

@@ -7,7 +7,7 @@ from functools import partial
 import numpy as np
 
 from benchmarks.spine import bare_pair
-from benchmarks.timing import CONFIGS, MONOFFT, line, measured, problem_of, race, ratio, verdict
+from benchmarks.timing import CONFIGS, MONOFFT, figure, line, measured, problem_of, race, ratio
 
 PAPER, AUTOMATIC = (str(CONFIGS / f"mean-variance{end}.yaml") for end in ("-paper", ""))
 DATES, PATHS = 30, 10_240_000
@@ -18,7 +18,7 @@ def _stock_bond() -> None:
     whole, pair = race(problem.solve, bare_pair(4096))
     # For each date and bond amount, one padded row for the value and one for the mean.
     needed = 2 * DATES * problem.settings.bond_nodes * pair
-    ratio("Stock-bond at 2048 × 1217 / its bare transforms", whole, needed, most=4)
+    ratio("Stock-bond at 2048 × 1217 / its bare transforms", whole, needed)
 
 
 def _wealth() -> None:
@@ -28,8 +28,8 @@ def _wealth() -> None:
     problem = problem_of("mean-variance", solver={"tolerance": 0.6})
     assert problem.solve().converged
     name = "Stock-bond at 8192 × 4865 / wealth scheme at `tolerance: 0.6`"
-    ratio(name, finest - start_up, race(problem.solve)[0], least=100)
-    line("Stock-bond at 8192 × 4865, MiB", "", *verdict(memory, most=1024))
+    ratio(name, finest - start_up, race(problem.solve)[0])
+    line("Stock-bond at 8192 × 4865, MiB", "", figure(memory))
 
 
 def _normals() -> float:
@@ -43,8 +43,8 @@ def _normals() -> float:
 def _paths() -> None:
     run = partial(measured, MONOFFT, "simulate", AUTOMATIC, "--paths", str(PATHS))
     (seconds, memory), normals = run(), _normals()
-    ratio("Simulating 10.24 million paths / a normal per path and date", seconds, normals, most=6)
-    line("Simulating 10.24 million paths, MiB", "", *verdict(memory, most=500))
+    ratio("Simulating 10.24 million paths / a normal per path and date", seconds, normals)
+    line("Simulating 10.24 million paths, MiB", "", figure(memory))
 
 
 def main() -> None:

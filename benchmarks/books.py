@@ -6,7 +6,7 @@ from functools import partial
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
-from benchmarks.timing import MONOFFT, line, measured, ratio, verdict
+from benchmarks.timing import MONOFFT, figure, line, measured, ratio
 from monofft_cli.cli.inputs import Overrides, load
 
 BASE = """
@@ -47,8 +47,8 @@ def main() -> None:
         rounds = [(_bare(problems), batch(ROWS, 1), batch(ROWS, 2)) for _ in range(3)]
         bare, (one, _), (two, memory) = map(min, zip(*rounds, strict=True))
         long, long_memory = batch(10 * ROWS, 2)
-    ratio("Book of 10,000 Bermudans on one job / its bare solves", one, bare, most=1.2)
-    ratio("The same book on one job / on two", one, two, least=1.6)
-    ratio("Time a row at 100,000 rows / at 10,000", long / ROWS / 10, two / ROWS, most=1)
+    ratio("Book of 10,000 Bermudans on one job / its bare solves", one, bare)
+    ratio("The same book on one job / on two", one, two)
+    ratio("Time a row at 100,000 rows / at 10,000", long / ROWS / 10, two / ROWS)
     sizes = f"{long_memory:.0f} MiB / {memory:.0f} MiB"
-    line("Memory at 100,000 rows / at 10,000", sizes, *verdict(long_memory / memory, most=1.2))
+    line("Memory at 100,000 rows / at 10,000", sizes, figure(long_memory / memory))

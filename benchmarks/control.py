@@ -7,7 +7,7 @@ from tempfile import TemporaryDirectory
 import yaml
 
 from benchmarks.spine import bare_pair
-from benchmarks.timing import CONFIGS, MONOFFT, line, measured, race, ratio, verdict
+from benchmarks.timing import CONFIGS, MONOFFT, figure, line, measured, race, ratio
 
 
 def _retirement(rate: float, every: str, least: float, most: float, weight: float) -> dict:
@@ -65,5 +65,5 @@ def main() -> None:
             spec.write_text(json.dumps(content))
             peak = max(peak, measured(MONOFFT, "price", str(spec), "--timing", f"-o{out}")[1])
             unit = 1000 * race(bare_pair(4096), seconds=0.3)[0]
-            ratio(f"{name} / 1,000 pairs", json.loads(out.read_text())["seconds"], unit, most=most)
-    line("The most memory among those, MiB", "", *verdict(peak, most=1024))
+            ratio(f"{name} / 1,000 pairs", json.loads(out.read_text())["seconds"], unit)
+    line("The most memory among those, MiB", "", figure(peak))

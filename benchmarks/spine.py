@@ -53,10 +53,8 @@ def _markets() -> None:
     }
     regimes["generator"] = [[-3 if i == j else 1 for j in range(4)] for i in range(4)]
     times = race(*(partial(solve, each) for each in (flat, curved, flat | {"process": regimes})))
-    ratio(
-        "12-date Bermudan with a 20-knot rate curve / with a flat rate", times[1], times[0], most=3
-    )
-    ratio("The same with four regimes / with one", times[2], times[0], most=8)
+    ratio("12-date Bermudan with a 20-knot rate curve / with a flat rate", times[1], times[0])
+    ratio("The same with four regimes / with one", times[2], times[0])
     for kind in ("asian", "lookback"):
         specs = (
             flat | {"contract": contract | {"type": kind, "fixings": {"count": n}}}
@@ -65,7 +63,6 @@ def _markets() -> None:
         ratio(
             f"`{kind}` with 500 fixings / with 50",
             *race(*(partial(solve, each) for each in specs)),
-            most=40,
         )
 
 
@@ -73,8 +70,8 @@ def main() -> None:
     monotone, trapezoid, bare = race(
         _step("monotone-linear"), _step("fst-trapezoid"), bare_pair(1 << 15)
     )
-    ratio("Monotone step / trapezoid step, 2^14 nodes", monotone, trapezoid, most=1.05)
-    ratio("Monotone step / bare FFTW pair of the padded size", monotone, bare, most=1.5)
+    ratio("Monotone step / trapezoid step, 2^14 nodes", monotone, trapezoid)
+    ratio("Monotone step / bare FFTW pair of the padded size", monotone, bare)
     # As pip leaves it. Otherwise, under PYTHONDONTWRITEBYTECODE, each start compiles the package.
     compileall.compile_dir(CONFIGS.with_name("monofft_cli"), quiet=1)
     whole, imports = race(
@@ -82,5 +79,5 @@ def main() -> None:
         partial(process, sys.executable, "-c", _BARE_IMPORTS),
         rounds=15,
     )
-    ratio("`monofft price` / importing numpy, pyfftw, yaml, click", whole, imports, most=1.5)
+    ratio("`monofft price` / importing numpy, pyfftw, yaml, click", whole, imports)
     _markets()

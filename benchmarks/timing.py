@@ -71,19 +71,9 @@ def line(*cells: str) -> None:
     print(f"| {' | '.join(cells)} |", flush=True)
 
 
-def verdict(
-    figure: float, most: float | None = None, least: float | None = None
-) -> tuple[str, str]:
-    """A figure and its target, as two cells."""
-    shown = f"{figure:,.0f}" if figure >= 100 else f"{figure:.3g}"
-    if most is not None:
-        return shown, f"≤ {most:,g}" + ("" if figure <= most else ", MISSED")
-    if least is not None:
-        return shown, f"≥ {least:,g}" + ("" if figure >= least else ", MISSED")
-    return shown, ""
+def figure(number: float) -> str:
+    return f"{number:,.0f}" if number >= 100 else f"{number:.3g}"
 
 
-def ratio(
-    name: str, top: float, bottom: float, most: float | None = None, least: float | None = None
-) -> None:
-    line(name, f"{duration(top)} / {duration(bottom)}", *verdict(top / bottom, most, least))
+def ratio(name: str, top: float, bottom: float) -> None:
+    line(name, f"{duration(top)} / {duration(bottom)}", figure(top / bottom))

@@ -264,3 +264,19 @@ def test_an_exchange_is_margrabes(correlation):
     gamma = math.exp(-d * d / 2) / math.sqrt(2 * math.pi) / spread / 90
     assert [found.delta_1, found.gamma_12] == pytest.approx([ndtr(d), -gamma], rel=5e-3)
     assert solve(spec | {"grid": {"nodes": 32}}).negative_mass < 1e-8
+
+
+def test_the_implied_volatility_of_a_reverting_price():
+    spec = {
+        "process": BS | {"reversion": 2},
+        "market": MARKET,
+        "contract": {"type": "european", **PUT},
+    }
+    assert solve(spec, implied_vol=True).implied_vol == pytest.approx(
+        0.25 * math.sqrt(-math.expm1(-4) / 4), abs=1e-4
+    )
+
+
+def test_a_huge_variance_keeps_its_digits():
+    found = solve(custom(([10], "pay(S)"), process=BS | {"sigma": 2.9}, expiry=10))
+    assert found.converged and abs(found.value - 100) <= found.error

@@ -17,7 +17,7 @@ import numpy as np
 import yaml
 
 from benchmarks.peers.terms import Surface, Terms
-from benchmarks.timing import CONFIGS, MONOFFT, duration, heading, line, race, verdict
+from benchmarks.timing import CONFIGS, MONOFFT, duration, figure, heading, line, race
 from monofft_cli import calibrate, solve, solve_chain
 
 
@@ -50,13 +50,13 @@ def _run(entry: dict[str, Any], folder: Path) -> None:
         f"{library.LIBRARY}, {prepare.__doc__}",
         f"{apart:.0e}",
         " / ".join(map(duration, times)),
-        *verdict(times[0] / times[1], most),
+        figure(times[0] / times[1], most),
     )
 
 
 def main(*names: str) -> None:
     groups = yaml.safe_load(Path(__file__).with_name("races.yaml").read_bytes())
-    heading("Job", "Peer", "Apart by", "Ours / its time", "Ratio", "Target")
+    heading("Job", "Peer", "Apart by", "Ours / its time", "Ratio")
     with TemporaryDirectory() as folder:
         for name in names or groups:
             for entry in groups[name]:

@@ -51,12 +51,17 @@ def _put(spec: Spec, size: int) -> float:
     width = 5 * deviation + 2 * math.sqrt(top * life)
     low, high = spot - width, spot + width
     crowds = [(math.log(strike), deviation / 3), (spot, deviation / 3)]
+    # An exercise boundary may pass close by the spot and v0.
+    close = 12 if contract["type"] == "american" else 1
+    crowds[1] = spot, deviation / 3 / close
     upper = math.log(barrier.get("upper", math.inf))
     if barrier:
         crowds.append((upper, deviation / 10))
         high = upper if barrier["monitor"] == "continuous" else high
     x = _crowded(low, high, crowds, 3 * size)
-    v = _crowded(0, top, [(0, min(p["v0"], p["theta"]) / 2), (p["v0"], p["v0"])], size)
+    v = _crowded(
+        0, top, [(0, min(p["v0"], p["theta"]) / 2), (p["v0"], p["v0"] / math.sqrt(close))], size
+    )
     (dx, dxx), (dv, dvv) = _differences(x), _differences(v)
     inner = sparse.diags(np.r_[0, np.ones(x.size - 2), 0])
     dv_top = dv.tolil()
@@ -88,10 +93,15 @@ def _put(spec: Spec, size: int) -> float:
             for _ in range(repeats):
                 length = 2 * step / 3 if before else step
                 right = (4 * value - before[-1]) / 3 if before else value
-                before, value = [*before[-1:], value], solver(length)(right + length * push)
-                if contract["type"] == "american":
-                    held = value - length * push
-                    value, push = np.maximum(held, payoff), np.maximum(payoff - held, 0) / length
+                before = [*before[-1:], value]
+                for _ in range(4 if close > 1 else 1):  # one sweep alone is of first order
+                    value = solver(length)(right + length * push)
+                    if close > 1:
+                        held = value - length * push
+                        value, push = (
+                            np.maximum(held, payoff),
+                            np.maximum(payoff - held, 0) / length,
+                        )
             step, before = 2 * step, before[:1]
         if start and contract["type"] == "bermudan":
             value = np.maximum(value, payoff)
@@ -104,7 +114,14 @@ def heston_put(spec: Spec, wanted: float) -> Reference:
     values = [_put(spec, size) for size in (16, 32)]
     for size in (64, 128):
         values.append(_put(spec, size))
-        before, best = (fine + (fine - coarse) / 3 for coarse, fine in pairwise(values[-3:]))
-        if (doubt := max(abs(best - before) / 2, abs(values[-1] - values[-2]) / 20)) < wanted:
+        last, earlier = values[-1] - values[-2], values[-2] - values[-3]
+        # Beside an exercise boundary the order is below 2, so it is taken as it is seen.
+        ratio = earlier / (last or 1)
+        rest = last / (ratio - 1) if 1.8 < ratio < 8 else 0.0
+        best = values[-1] + rest
+        doubt = (
+            abs(rest - last / 3) / 2 + abs(last) / 10 if rest else max(abs(last), abs(earlier) / 4)
+        )
+        if doubt < wanted:
             break
     return best, doubt

@@ -91,7 +91,8 @@ class SpectralKernels:
             self._kept[key] = matrices
         factor = transition.factor(z)[:, None] / grid.size
         kernel = SpectralKernel(grid.size, matrices, None, None, 0.0, None, transition, factor)
-        kernel.negative_mass = negative_mass(
-            mirrored_weights(kernel._from_each(transition.model.start), grid.size)
-        )
+        if half not in self._kept:  # a longer step is smoother
+            kernel.negative_mass = negative_mass(
+                mirrored_weights(kernel._from_each(transition.model.start), grid.size)
+            )
         return kernel

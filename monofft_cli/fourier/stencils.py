@@ -90,9 +90,12 @@ def _crossings(values: Array) -> Array:
     cube = (after - before) / 6 - rise / 2
     linear, root = rise - square - cube, chord
     for _ in range(2):
-        slope = linear + root * (2 * square + 3 * cube * root)
-        slope = np.where(slope / rise > 0.1, slope, rise)
-        root = (root - (left + root * (linear + root * (square + root * cube))) / slope).clip(0, 1)
+        bent = square + root * cube
+        slope = (linear + root * (bent + bent + root * cube)) / rise
+        root = root - (left + root * (linear + root * bent)) / (
+            rise * np.where(slope > 0.1, slope, 1)
+        )
+        root = np.minimum(np.maximum(root, 0), 1)
     return np.asarray(root)
 
 

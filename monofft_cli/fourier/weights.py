@@ -103,7 +103,7 @@ def weights_of(
     lattice = Lattice(down, up, spacing)
     found = lattice.probabilities(kernel := project(lattice, law.transition))
     for side, tilt, near in zip((-1, 1), tilts, law.reach(_FAR, (0, 0)), strict=True):
-        if tilt not in (0, 1):
+        if tilt and (tilt != 1 or near > 1):
             tilted, far = _Tilted(law, tilt), side * lattice.logs > near + 2 * spacing
             own = lattice.probabilities(project(lattice, tilted))
             found[far] = own[far] * np.exp(tilted.log_mass - tilt * lattice.logs[far])

@@ -5,6 +5,7 @@ from contextlib import contextmanager
 from typing import TYPE_CHECKING
 
 from monofft_cli.analyses.problem import Problem
+from monofft_cli.contracts.options.problem import OptionProblem
 from monofft_cli.errors import Refusal
 from monofft_cli.models import PROCESSES
 from monofft_cli.models.curves import ZERO_RATE
@@ -14,7 +15,7 @@ from monofft_cli.spec.document import Remark, path_of
 from monofft_cli.spec.fields import Check, Field, ListOf, Text, Values
 from monofft_cli.spec.option_kinds import EXPIRY, dividends_of, yield_of
 from monofft_cli.spec.records import Record
-from monofft_cli.spec.schedules import MAX_DATES, Schedule, dates_of
+from monofft_cli.spec.schedules import Schedule, dates_of
 from monofft_cli.spec.sections import Kind, check_growth, settings_of, warn_unused_grid
 from monofft_cli.text.scalars import Fault
 
@@ -23,7 +24,7 @@ if TYPE_CHECKING:
     from monofft_cli.contracts.custom.terms import Clause
 
 TWO_ASSET_FIGURES = ("delta_1", "delta_2", "gamma_11", "gamma_12", "gamma_22")
-MAX_EVENTS, MAX_CONTINUOUS = 200, 2
+MAX_EVENTS, MAX_DATES, MAX_CONTINUOUS = 200, 20_000, 2
 _EVENT = Record("", {"dates": Schedule("When it runs; 0 is today."), "do": Text("The script.")})
 _KEYS: dict[str, Field] = {
     "expiry": EXPIRY,
@@ -139,7 +140,7 @@ def scripted(
     check: Check,
     words: "Vocabulary",
     clauses: Sequence["Clause"],
-    option: Problem | None = None,
+    option: OptionProblem | None = None,
 ) -> Problem:
     """The contract of these clauses, in the spec's market."""
     from monofft_cli.contracts.custom.language.checks import Checker, Vocabulary

@@ -146,11 +146,15 @@ def _with_derivatives(spec: Spec, extras: Extras) -> Result:
                 numbers.scale_of(entry, value), partial(_problem_at, spec, entry, value)
             )
     # The solve itself gives delta, wherever today's values hold it.
-    has_spot = "market.spot" in KINDS[spec.values["contract"]["type"]].needs
-    spot = bumps.pop("market.spot", None) if has_spot else None
+    held = (
+        "market.spot"
+        if "market.spot" in KINDS[spec.values["contract"]["type"]].needs
+        else "contract.account"
+    )
+    spot = bumps.pop(held, None)
     result, found = problem.solve_with(bumps)
     if spot:
-        found["market.spot"] = found.get("delta") or problem.solve_with({"spot": spot})[1]["spot"]
+        found[held] = found.get("delta") or problem.solve_with({held: spot})[1][held]
     if "gamma" in names and "gamma" not in found and hasattr(result, "gamma"):
         found["gamma"] = _gamma_apart(spec, result.gamma)
     result = with_greeks(result, greeks, found) if extras.greeks else result

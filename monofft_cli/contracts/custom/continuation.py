@@ -6,7 +6,7 @@ import numpy as np
 
 from monofft_cli.arrays import Array
 from monofft_cli.contracts.custom.language.frame import Frame, Numbers, both, where
-from monofft_cli.contracts.custom.states import EvenAxis, Space, Table
+from monofft_cli.contracts.custom.states import EvenAxis, Space, Table, distinct
 
 # A frame's place on the grid: along the price's axis, and across it (the market's state or the
 # second asset). ARRIVED is the price before any script assigned it.
@@ -23,7 +23,7 @@ class Unforeseen(Exception):
 
 def combinations(frame: Frame, table: Table, among: Numbers) -> Array:
     mask, *columns = np.broadcast_arrays(among, *(frame.names[name] for name in table.names))
-    return Table(table.names, np.stack([column[mask] for column in columns], axis=1)).rows
+    return distinct(np.stack([column[mask] for column in columns], axis=1))
 
 
 @dataclass

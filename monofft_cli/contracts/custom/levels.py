@@ -2,7 +2,7 @@
 the other for the continuous states. Each has an error of its own, and the worse one is climbed."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 
 import numpy as np
 
@@ -12,7 +12,7 @@ from monofft_cli.contracts.custom.mesh import Mesh, Rung
 from monofft_cli.contracts.custom.reading import figures_of
 from monofft_cli.contracts.custom.sampled import walk_of
 from monofft_cli.contracts.custom.survey import Survey
-from monofft_cli.contracts.custom.terms import EXPOSURE
+from monofft_cli.contracts.custom.terms import EXPOSURE, Terms
 from monofft_cli.engine.estimator import UNEVEN, Estimator
 from monofft_cli.engine.limits import check_memory, check_work
 from monofft_cli.engine.refine import Level, Verdict
@@ -26,12 +26,31 @@ _SAMPLE, _NOTICEABLE = 1000, 0.01
 _MOST_RUNGS, _MOST_IN_A_ROW = 24, 3
 
 
+def least_work(terms: Terms, scan: int, sizes: Iterable[int]) -> float:
+    """Of a pass with this many points in a scan, and values on each day."""
+    stencil = 1 + 6 ** len(terms.ranges.keys() - {EXPOSURE}) / 4
+    days = zip(terms.days, sizes, strict=False)
+    return sum(
+        day.branches(scan) * (size * stencil + 1000 * len(day.program)) + 1e4 for day, size in days
+    )
+
+
+def check_affordable(work: float, values: int) -> None:
+    if work > MAX_WORK / 10 or values > MAX_VALUES / 2:
+        raise Refusal(
+            "contract",
+            f"its coarsest grid needs at least {work:.1e} operations, and {values:,} values on a "
+            "date; the limits are "
+            f"{MAX_WORK / 10:.0e} and {MAX_VALUES / 2:,.0f}.\nUse fewer dates, states or choices.",
+        )
+
+
 class Ladders:
     """With a solve to be `like`, they take its range and its rungs, so that errors cancel."""
 
     def __init__(self, survey: Survey, like: "Ladders | None" = None) -> None:
         self.survey, self.warnings, self.figures = survey, list[str](), list[float]()
-        self.tolerance, self._spent, self.cut_off = survey.settings.tolerance or 0.0, 0.0, 0.0
+        self._unsigned = self._spent = self.cut_off = 0.0
         count = 1 + any(
             day.live & survey.terms.ranges.keys() - {EXPOSURE} for day in survey.terms.days
         )
@@ -39,7 +58,9 @@ class Ladders:
         self._errors, self._before, self._first = [math.inf] * count, np.zeros(0), list[Mesh]()
         self.values: dict[Rung, float] = {}
         self.rungs: list[Rung] = like.rungs if like else [Rung()]
-        self.scale: float = like.scale if like else self.tolerance / _SHARE_OF_PAYMENTS
+        self.scale: float = (
+            like.scale if like else (survey.settings.tolerance or 0) / _SHARE_OF_PAYMENTS
+        )
         self.ranges: Array = like.ranges if like else self._default_ranges()
         if not (like or survey.settings.nodes):
             self._settle_range()
@@ -56,12 +77,8 @@ class Ladders:
         return Mesh(self.survey, self.ranges, rung, self.scale, keeps)
 
     def _foreseen(self, mesh: Mesh) -> float:
-        """A pass's least work."""
-        scan = self.survey.scan(mesh.rung.level).size
-        stencil = 1 + 6 ** len(self.survey.terms.ranges.keys() - {EXPOSURE}) / 4
-        return sum(
-            day.branches(scan) * (size * stencil + 1000 * len(day.program)) + 1e4
-            for day, size in zip(self.survey.terms.days, [1, *mesh.sizes()], strict=True)
+        return least_work(
+            self.survey.terms, self.survey.scan(mesh.rung.level).size, [1, *mesh.sizes()]
         )
 
     def fixed(self) -> Level[Mesh]:
@@ -84,14 +101,7 @@ class Ladders:
 
     def _coarsest(self, ranges: Array) -> Mesh:
         mesh = Mesh(self.survey, ranges, Rung(), self.scale)
-        if self._foreseen(mesh) > MAX_WORK / 10 or max(mesh.sizes(), default=0) > MAX_VALUES / 2:
-            raise Refusal(
-                "contract",
-                f"its coarsest grid has {max(mesh.sizes(), default=1):,} values on a date and "
-                f"needs {self._foreseen(mesh):.1e} "
-                f"operations; the limits are {MAX_VALUES / 2:,.0f} and {MAX_WORK / 10:.0e}.\nUse "
-                "fewer dates, states or choices.",
-            )
+        check_affordable(self._foreseen(mesh), max(mesh.sizes(), default=0))
         mesh.keeps = not self._first and sum(mesh.sizes()) < MAX_VALUES
         return mesh
 
@@ -123,7 +133,11 @@ class Ladders:
     def _weigh(self, mesh: Mesh, value: float) -> None:
         """Find the size of the payments, and with it the default tolerance."""
         terms, pilot, unsigned = self.survey.terms, self.survey.pilot, abs(value)
-        if (len(pilot.signs) > 1 and not self.tolerance) or pilot.clips or mesh.patched:
+        if (
+            (len(pilot.signs) > 1 and not self.survey.settings.tolerance)
+            or pilot.clips
+            or mesh.patched
+        ):
             if not mesh.keeps:
                 mesh = Mesh(self.survey, mesh.ranges, Rung(), self.scale, True)
                 self._level(mesh)
@@ -138,16 +152,17 @@ class Ladders:
                 )
                 if share > _NOTICEABLE
             ]
-        several = bool(terms.ranges) or self.survey.motion.axes > 1
-        default = (
-            _SHARE_OF_PAYMENTS
-            * 10**several
-            * max(unsigned, 1e-6 * pilot.payment * (not terms.interval_senses))
+        # Mixed signs cancel in the value, and a value of next to nothing is judged by its payments.
+        self._unsigned = max(
+            unsigned * (len(pilot.signs) > 1), 1e-6 * pilot.payment * (not terms.interval_senses)
         )
-        self.tolerance, self.scale = (
-            self.tolerance or default,
-            min(self.scale or math.inf, unsigned),
-        )
+        self.scale = min(self.scale or math.inf, unsigned)
+
+    @property
+    def tolerance(self) -> float:
+        several = bool(self.survey.terms.ranges) or self.survey.motion.axes > 1
+        size = max(self._unsigned, *map(abs, self.figures[:1]), 0)
+        return self.survey.settings.tolerance or _SHARE_OF_PAYMENTS * 10**several * size
 
     def __iter__(self) -> Iterator[Level[Mesh]]:
         growth, last = 2.0, 0.0

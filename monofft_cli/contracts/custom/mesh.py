@@ -24,7 +24,7 @@ from monofft_cli.errors import Refusal
 from monofft_cli.fourier.grid import Grid
 
 # A break is found to 2^-this of a cell. A kink's misplacement counts only squared.
-_JUMP_BITS, _KINK_BITS = 28, 11
+_JUMP_BITS, _KINK_BITS = 28, 8
 _PRECISION = 1e-7  # of a search on the first level, as a share of the value
 _BELOW, _ABOVE = 10.0, 3.0  # how far beyond the grid, in log price, an assigned price is followed
 

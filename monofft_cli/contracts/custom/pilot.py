@@ -16,6 +16,7 @@ from monofft_cli.contracts.custom.terms import EXPOSURE, Day, Terms
 _PATHS, _ON_AN_ENVELOPE = 600, 32
 _RARE = 1e-7  # the probability of leaving the envelopes
 _LEAST_NODES, _MOST_NODES = 48, 1000  # on the first level
+_WIDEST_CELL = 0.25  # across which a polynomial still follows the price
 _DIVE = 2.0  # in log price: a path that ends up further below the rest is near ruin
 
 
@@ -128,7 +129,7 @@ class Pilot:
             )
         else:
             width = float(np.ptp(self.core))
-            self.spacing = max(min(wanted, width / _LEAST_NODES), width / _MOST_NODES)
+            self.spacing = max(min(wanted, width / _LEAST_NODES, _WIDEST_CELL), width / _MOST_NODES)
 
 
 def _spread(values: Numbers) -> Spread:

@@ -4,11 +4,11 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
-from monofft_cli.analyses.problem import Problem
 from monofft_cli.analyses.result import Result
 from monofft_cli.analyses.simulation import Simulation, moments, simulate, summary
 from monofft_cli.contracts.custom.sampled import walk_of
 from monofft_cli.contracts.custom.valuation import CustomValuation, kept
+from monofft_cli.contracts.options.problem import OptionProblem
 
 if TYPE_CHECKING:
     from monofft_cli.analyses.audit import Subject
@@ -19,7 +19,7 @@ if TYPE_CHECKING:
 class CustomProblem(CustomValuation):
     """If it stands for an option on a reverting price, `option` is the same without reversion."""
 
-    option: Problem | None = None
+    option: OptionProblem | None = None
 
     @property
     def noun(self) -> str:
@@ -30,7 +30,11 @@ class CustomProblem(CustomValuation):
         return any(day.choices for day in self.terms.days)
 
     def implied_vol(self, result: Result) -> float | None:
-        return self.option.implied_vol(result) if self.option else super().implied_vol(result)
+        if self.option is None:
+            return super().implied_vol(result)
+        from monofft_cli.contracts.options.implied import searched
+
+        return searched(self.option, result, self.option.model, self.option.option.convex)
 
     def simulate(self, paths: int, seed: int) -> Simulation:
         ladders, settled = self.settled()

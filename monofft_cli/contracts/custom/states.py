@@ -91,14 +91,20 @@ def fingerprints(columns: Iterable[Numbers]) -> Numbers:
     return found
 
 
+def distinct(rows: Array) -> Array:
+    return np.asarray(rows[np.unique(fingerprints(rows.T), return_index=True)[1]])
+
+
 class Table:
     """The distinct combinations among these `rows` of the discrete states `names`."""
 
     def __init__(self, names: Sequence[str], rows: Array) -> None:
         self.names = names
         if names:
-            rows = rows[np.unique(fingerprints(rows.T), return_index=True)[1]]
-            rows = np.array([float(f"{x + 8 - 8:.13g}") for x in rows.flat]).reshape(rows.shape)
+            seen, where = np.unique(rows := distinct(rows), return_inverse=True)
+            rows = np.array([float(f"{x + 8 - 8:.13g}") for x in seen.tolist()])[where].reshape(
+                rows.shape
+            )
             self._keys, kept = np.unique(fingerprints(rows.T), return_index=True)
             rows = rows[kept]
         self.rows = rows if names else np.zeros((1, 0))

@@ -1,6 +1,7 @@
 """Before any value: the discrete states that each day can see, and the continuous ones' knots."""
 
 import math
+from dataclasses import replace
 from functools import cache
 
 import numpy as np
@@ -21,6 +22,7 @@ from monofft_cli.errors import Refusal
 RATIO = 1.5  # of one level's nodes to the last one's
 MAX_COMBINATIONS, MAX_ON_ALL_DATES = 5000, 200_000
 _STATE_ORDER = 6
+_SURVEYED, _SURVEY_BITS = 32, 7  # prices; what lies between them shows in their signatures
 _MOST_KNOTS, _PRICES, _CELLS = 24, 16, 64
 
 
@@ -95,7 +97,7 @@ class Survey:
             min(pilot.core.item(0), max(pilot.lowest, pilot.core.item(0) - 12)),
             pilot.core.item(1),
         )
-        xs = np.linspace(low, high, int(min((high - low) / pilot.spacing, 200)) + 8)
+        xs = np.linspace(low, high, _SURVEYED)
         optimiser = Optimiser(
             today.searched,
             after or Outline(Space(Table((), xs), {})),
@@ -135,7 +137,9 @@ class Survey:
                     states = self.space(index, 0, 0).states
                     every = {name: np.repeat(column, ys.size) for name, column in states.items()}
                     count = max([1, *map(len, states.values())])
-                    self._points(index, after).lines(every | {ACROSS: np.tile(ys, count)})
+                    replace(self._points(index, after), bits=_SURVEY_BITS).lines(
+                        every | {ACROSS: np.tile(ys, count)}, False
+                    )
                 elif names:
                     self._points(0, after).at({}, np.zeros(1))
                 known[key] = Table(names, np.concatenate(after.reached or [start]))

@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from functools import cached_property
+from itertools import repeat
 from typing import Any
 
 import numpy as np
@@ -11,7 +12,7 @@ from monofft_cli.analyses.greeks import rho_bump, spread_of, vega_bump
 from monofft_cli.analyses.problem import Bump, Problem, Refinable
 from monofft_cli.analyses.result import ControlResult, Lazy, Result
 from monofft_cli.arrays import Array
-from monofft_cli.contracts.custom.levels import MAX_VALUES, Ladders
+from monofft_cli.contracts.custom.levels import MAX_VALUES, Ladders, check_affordable, least_work
 from monofft_cli.contracts.custom.markets.motion import Growth, Motion
 from monofft_cli.contracts.custom.markets.one_asset import OneAsset
 from monofft_cli.contracts.custom.mesh import Mesh, Rung
@@ -89,11 +90,14 @@ class CustomValuation(Problem):
 
     @cached_property
     def _pilot(self) -> Pilot:
+        check_affordable(least_work(self.terms, 9, repeat(50)), 50)  # before anything is run
         with np.errstate(all="ignore"):
             return Pilot(self.terms, self.motion)
 
     def ladders(self, like: Ladders | None = None) -> Ladders:
         with np.errstate(all="ignore"):
+            if like:
+                self.motion.align_with(like.survey.motion)
             pilot = like.survey.pilot if like else self._pilot
             return Ladders(Survey(self.terms, self.motion, pilot, self.settings), like)
 
@@ -171,9 +175,11 @@ class CustomValuation(Problem):
         ladders, settled = self.settled()
 
         def of(other: CustomValuation) -> Iterator[Verdict] | None:
-            if len(other.terms.days) != len(self.terms.days) or type(other.motion) is not type(
-                self.motion
-            ):
+            shapes = {
+                (len(one.terms.days), type(one.motion), one.motion.translates)
+                for one in (self, other)
+            }
+            if len(shapes) > 1:
                 return None
             own = other.ladders(ladders)
             return (

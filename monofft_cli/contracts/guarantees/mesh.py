@@ -171,7 +171,11 @@ class Mesh:
         Over random contracts, the gap's error stayed below half of this.
         """
         waiting = self._rowed and self._fineness < min(4, 2**self.level)
-        return 3 * RARE * self.scale + waiting * self._gap**2 / self.terms.premium / 20
+        return (
+            3 * RARE * self.scale
+            + 1e-11 * self.terms.paid_in
+            + waiting * self._gap**2 / self.terms.premium / 20
+        )
 
     @property
     def _width(self) -> float:

@@ -157,10 +157,11 @@ class Knock(OptionEvent):
         else:
             # Only the nodes up to the barrier's corrections change.
             cut, order = int(prices.searchsorted(self.lower)), axis.quadrature.order
-            dead, near = rebate.less(rows.line), slice(max(cut - order, 0), cut + order)
-            fill(rows.rest, prices, 0, near.start, dead)
-            beside = dead.at(prices[near])
-            rows.rest[:, near] = beside + (rows.rest[:, near] - beside) * alive[near]
+            near = slice(max(cut - order, 0), cut + order)
+            held = rows.rest[:, near] * alive[near]
+            fill(rows.rest, prices, 0, near.stop, rebate, rows.line)
+            rows.rest[:, near] *= 1 - alive[near]
+            rows.rest[:, near] += held
         inner = axis.grid.inner
         rows.low = rebate if self.touched(prices.item(inner.start)) else rows.low
         rows.high = rebate if self.touched(prices.item(inner.stop - 1)) else rows.high

@@ -101,9 +101,8 @@ class Motion(ABC):
         """The share of a shock that is left after a step."""
         return 1.0
 
-    def cost(self, level: int) -> float:
-        """The states of the market on this level."""
-        return 1
+    def align_with(self, other: "Motion") -> None:  # noqa: B027
+        """Take the axes of a slightly different market, so that the grids' errors cancel."""
 
     @abstractmethod
     def stepper(self, settings: Settings, xs: Array, ys: Array | None, level: int) -> Stepper: ...

@@ -74,9 +74,6 @@ class OneAsset(Motion):
             return self.model.of_degree(DEGREES[min(level, len(DEGREES) - 1)])
         return self.model.refined(1.5**level)
 
-    def cost(self, level: int) -> float:
-        return self._on_level(level).states
-
     def stepper(self, settings: Settings, xs: Array, ys: Array | None, level: int) -> Stepper:
         return LineStepper(settings, xs, self._on_level(level), self.growth)
 

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterable
-from functools import cache, partial
+from functools import cache, cached_property, partial
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -26,6 +26,8 @@ if TYPE_CHECKING:
     from monofft_cli.analyses.audit import Weights
 
 _JUMPS_SHARE = 0.05  # of the covariance that is made round; the rest is the diffusion's
+# A price is capped where paths take this share of its power's expectation.
+_CAPPED, _CAPPED_POWER = 1e-14, 3.0
 _RARE = 1e-8  # the probability that a step goes beyond the padding
 # A step's stretches of constant parameters: their years, and each asset's dynamics.
 _Pieces = tuple[tuple[float, tuple[Dynamics, ...]], ...]
@@ -59,6 +61,27 @@ class Pair(Motion):
         self.flat, self.axes_of = (False, np.eye(2)) if fixed else self._rounded()
         self.translates, self._inverse = not self.flat, np.linalg.inv(self.axes_of)
         self._reaches = cache(self._reach)
+
+    def align_with(self, other: Motion) -> None:
+        if isinstance(other, Pair) and not (self.flat or other.flat):
+            self.axes_of, self._inverse = other.axes_of, other._inverse
+
+    @cached_property
+    def _highest(self) -> list[float]:
+        """In log price. The grid's corners lie far beyond, and their round-off would spread."""
+        pieces, found = self.pieces(0, self.horizon), []
+        for way, (_, edge) in zip(np.eye(2), self._strips, strict=True):
+            tilt = min(_CAPPED_POWER, (1 + edge) / 2)
+            found.append(
+                max(
+                    chernoff(
+                        partial(self._along_ray, pieces, tilt * way, way), edge - tilt, _CAPPED
+                    ),
+                    0,
+                )
+                + 1
+            )
+        return found
 
     def pieces(self, time: float, step: float) -> _Pieces:
         return tuple(
@@ -117,9 +140,10 @@ class Pair(Motion):
 
     def prices(self, time: float, x: Numbers, y: Numbers) -> list[Numbers]:
         y = y + self._slid(time)
+        assets = zip(self.spots, self.axes_of, self._highest, strict=True)
         return [
-            spot * np.exp(b * y) * np.exp(a * x)
-            for spot, (a, b) in zip(self.spots, self.axes_of, strict=True)
+            np.minimum(spot * np.exp(b * y) * np.exp(a * x), spot * math.exp(top))
+            for spot, (a, b), top in assets
         ]
 
     def places(self, time: float, prices: Array) -> tuple[Numbers, Numbers]:
@@ -201,7 +225,7 @@ class _PlaneStepper(Stepper):
                 settings.matches(False),
             )
             self.noted(kernel.alpha, kernel.negative_mass)
-            self.work += 8 * math.prod(sizes) * (1 + (kernel.alpha or 1)) ** 2
+            self.work += 25 * math.prod(sizes) * (1 + (kernel.alpha or 1)) ** 2
             self._kernels = self._kernels if len(self._kernels) < 8 else {}
             self._kernels[pieces] = padding, kernel
         return self._kernels[pieces]

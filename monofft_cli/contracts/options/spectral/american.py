@@ -17,15 +17,17 @@ from monofft_cli.contracts.options.events import Exercise
 from monofft_cli.contracts.options.levels import SpotsJudge, Verdicts
 from monofft_cli.contracts.options.reading import read_at_node, read_between
 from monofft_cli.contracts.options.solution import Pass
-from monofft_cli.contracts.options.spectral.levels import DatedSpectral
+from monofft_cli.contracts.options.spectral.levels import OPTION_DEGREES, DatedSpectral
 from monofft_cli.contracts.options.value import Value
 from monofft_cli.engine.estimator import Estimator, half_steps
 from monofft_cli.engine.refine import Judge, Level, Verdict
-from monofft_cli.models.collocation import DEGREES
 from monofft_cli.models.variance_models import VarianceModel
 
 _SHORT = 0.1  # the longest step, as a share of v/μ² and of 1/rate
 _MOST_FIRST_DATES, _MOST_DIVIDENDS = 24, 16
+# Beside the boundary the series has a further, slower term, which can be this many times its
+# second.
+_BESIDE = 3
 _HALVINGS = 4  # of the steps just after today, where the spot is near the exercise boundary
 
 
@@ -108,9 +110,7 @@ class AmericanSpectral(DatedSpectral):
 
     def _levels(self, read: Callable[[Value], Array]) -> Iterator[Level[Pass]]:
         """The last figure is how far the extrapolation's second term moved the value."""
-        sizes = half_steps()
-        next(sizes)
-        for degree, size in zip(DEGREES, sizes, strict=False):
+        for degree, size in zip(OPTION_DEGREES, half_steps(4), strict=False):
             count = math.ceil(self._first * size / 3)
             while True:
                 self._count = count, 4
@@ -133,12 +133,13 @@ class AmericanSpectral(DatedSpectral):
                     twice.add(found)
                 if (
                     self._graded[0]
-                    or degree > DEGREES[0]
+                    or degree > OPTION_DEGREES[0]
                     or not self._beside_boundary(twice.best[0], count)
                 ):
                     break
                 self._graded[0] = True
-            figures, self._count = [*twice.best, np.abs(twice.best[0] - once.best[0])], (count, 4)
+            doubt = np.abs(twice.best[0] - once.best[0]) * (_BESIDE if self._graded[0] else 1)
+            figures, self._count = [*twice.best, doubt], (count, 4)
             yield Level(figures, self.cut_off, passes[0], scheme.axis.grid)
 
     def _beside_boundary(self, value: Array, count: int) -> bool:

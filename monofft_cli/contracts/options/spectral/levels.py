@@ -30,8 +30,8 @@ from monofft_cli.models.variance_models import VarianceModel
 # The budget: no level has more entries in a step's matrices, or more work, than this. Work is
 # counted in products of complex numbers, and a state's Python on a date costs as much as the last.
 MAX_ENTRIES, MAX_WORK, _STATE_OVERHEAD = 8e6, 8e9, 6e4
+OPTION_DEGREES = DEGREES[1:]  # the first is too coarse for its change to say anything
 _PRODUCTS_AN_EXPONENTIAL = 8
-_LEAST_LEVELS = 4  # the first is too coarse for its change to say anything
 # The degree times the spacing that the band resolves, as a share of the life's standard deviation.
 # A barrier leaves a jump, and a larger one where the payoff is alive beside it.
 _UNITS = {"kinks": 0.8, "jumps": 0.5, "large jumps": 0.3}
@@ -88,7 +88,6 @@ class SpectralLevels(Levels):
         def judge(level: Level[Pass]) -> Verdict:
             figures = estimator.add(level.figures)
             errors = estimator.errors(SLOW, self.cut_off)
-            errors += math.inf if estimator.count < _LEAST_LEVELS else 0.0
             errors[0] += level.truncation
             return Verdict(figures, errors)
 
@@ -177,7 +176,7 @@ class DatedSpectral(SpectralLevels):
         return Convolution(axis, model, self.settings.kernels(model, grid), Asymptotes())
 
     def __iter__(self) -> Iterator[Level[Pass]]:
-        for degree in DEGREES:
+        for degree in OPTION_DEGREES:
             if not (scheme := self.scheme(degree, self._steps, self._distinct)):
                 return
             done = self.run(scheme)

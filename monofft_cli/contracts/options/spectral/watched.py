@@ -10,11 +10,10 @@ from monofft_cli.contracts.options.events import Exercise
 from monofft_cli.contracts.options.levels import NOISE
 from monofft_cli.contracts.options.quadrature import BetweenNodes
 from monofft_cli.contracts.options.solution import Pass
-from monofft_cli.contracts.options.spectral.levels import MAX_WORK, SpectralLevels
+from monofft_cli.contracts.options.spectral.levels import MAX_WORK, OPTION_DEGREES, SpectralLevels
 from monofft_cli.contracts.options.value import PriceAxis, Value
 from monofft_cli.engine.refine import Level
 from monofft_cli.fourier.grid import CrowdedGrid
-from monofft_cli.models.collocation import DEGREES
 from monofft_cli.models.variance_models import VarianceModel
 
 # Nodes crowd within these shares of the life's standard deviation, with these weights.
@@ -70,7 +69,7 @@ class WatchedSpectral(SpectralLevels):
 
         assert self.option.barrier
         intervals = len(self.dates(self.option.exercise_right())) - 1
-        for degree in DEGREES:
+        for degree in OPTION_DEGREES:
             count = round(
                 self._share * (_NODES_A_DEGREE * degree + _NODES_A_BARRIER * len(self._anchors))
             )
