@@ -29,7 +29,7 @@ def _retirement(rate: float, every: str, least: float, most: float, weight: floa
     }
 
 
-def _cases() -> list[tuple[str, dict, float]]:
+def _cases() -> list[tuple[str, dict]]:
     shipped = {
         name: yaml.safe_load((CONFIGS / f"{name}.yaml").read_bytes())
         for name in ("gmwb", "glwb", "decumulation")
@@ -49,19 +49,19 @@ def _cases() -> list[tuple[str, dict, float]]:
         "contract": contract,
     }
     return [
-        ("Fair fee of the `glwb` example", shipped["glwb"], 20),
-        ("Fair fee of the quarterly `gmwb` example", shipped["gmwb"], 75),
-        ("Fair fee of a monthly GMWB of 20 years", monthly, 1000),
-        ("The `decumulation` example, with a random bond", shipped["decumulation"], 80),
-        ("A cautious retiree, `risk_weight: 10`", _retirement(0.015, "1Y", 3e4, 6e4, 10), 250),
-        ("A retiree with monthly dates", _retirement(0.01, "1M", 3e3, 5e3, 1), 700),
+        ("Fair fee of the `glwb` example", shipped["glwb"]),
+        ("Fair fee of the quarterly `gmwb` example", shipped["gmwb"]),
+        ("Fair fee of a monthly GMWB of 20 years", monthly),
+        ("The `decumulation` example, with a random bond", shipped["decumulation"]),
+        ("A cautious retiree, `risk_weight: 10`", _retirement(0.015, "1Y", 3e4, 6e4, 10)),
+        ("A retiree with monthly dates", _retirement(0.01, "1M", 3e3, 5e3, 1)),
     ]
 
 
 def main() -> None:
     with TemporaryDirectory() as folder:
         spec, out, peak = Path(folder, "spec.yaml"), Path(folder, "out.json"), 0.0
-        for name, content, most in _cases():
+        for name, content in _cases():
             spec.write_text(json.dumps(content))
             peak = max(peak, measured(MONOFFT, "price", str(spec), "--timing", f"-o{out}")[1])
             unit = 1000 * race(bare_pair(4096), seconds=0.3)[0]

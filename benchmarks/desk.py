@@ -5,7 +5,7 @@ import random
 
 import yaml
 
-from benchmarks.control import pairs
+from benchmarks.spine import bare_pair
 from benchmarks.timing import CONFIGS, problem_of, race, ratio
 from monofft_cli import solve_book
 
@@ -70,7 +70,7 @@ def main() -> None:
         "best-of",
         "worst-of",
     ):
-        times = race(lambda name=name: problem_of(name).solve(), pairs, seconds=0.5)
-        ratio(f"The `{name}` example / 1,000 pairs", *times)
+        own, pair = race(lambda name=name: problem_of(name).solve(), bare_pair(4096), seconds=0.5)
+        ratio(f"The `{name}` example / 1,000 pairs", own, 1000 * pair)
     _implied_volatilities()
     _policies()

@@ -7,7 +7,6 @@ peer's function names its method in its docstring.
 import subprocess
 import sys
 from collections.abc import Callable
-from fractions import Fraction
 from importlib import import_module
 from pathlib import Path
 from tempfile import TemporaryDirectory
@@ -44,13 +43,12 @@ def _run(entry: dict[str, Any], folder: Path) -> None:
     prepare, (ours, given) = getattr(library, function), _sides(entry, folder)
     theirs = prepare(given, **settings)
     apart, times = np.abs(np.subtract(ours(), theirs())).max(), race(ours, theirs)
-    most = entry["most"] and float(f"{float(Fraction(entry['most'])):.3g}")
     line(
         entry["name"],
         f"{library.LIBRARY}, {prepare.__doc__}",
         f"{apart:.0e}",
         " / ".join(map(duration, times)),
-        figure(times[0] / times[1], most),
+        figure(times[0] / times[1]),
     )
 
 
