@@ -8,8 +8,8 @@ from typing import Any
 
 from monofft_cli.analyses.result import Row
 from monofft_cli.api import Given, document_of
-from monofft_cli.batch.columns import Roles
 from monofft_cli.batch.keys import NEEDED, header_score
+from monofft_cli.batch.lines import Roles
 from monofft_cli.batch.plan import Base, Batch, Request
 from monofft_cli.batch.pool import in_order, in_turn
 from monofft_cli.batch.scenarios import markets_in

@@ -12,8 +12,8 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from monofft_cli import SpecError, solve
-from monofft_cli.batch.columns import Roles
 from monofft_cli.batch.keys import header_score
+from monofft_cli.batch.lines import Roles
 from monofft_cli.batch.plan import Base, Batch, Request
 from monofft_cli.batch.rows import solved
 from monofft_cli.spec.document import Document

@@ -7,9 +7,10 @@ import shutil
 from pathlib import Path
 
 import numpy as np
+import pandas as pd
 import pytest
 
-from monofft_cli import SpecError, calibrate, solve, solve_book
+from monofft_cli import SpecError, calibrate, estimate, solve, solve_book
 from tests.helpers import HESTON, KOU, PLAIN, ROOT, config, example, option
 
 TODAY = {"date": "2027-01-04"}
@@ -227,3 +228,16 @@ def test_what_was_stored_with_the_last_release_opens(monofft, path):
     shutil.copy(path, "stored.yaml")
     arguments = [config("euro"), "--with=stored.yaml"] if path.stem == "fit" else ["stored.yaml"]
     assert monofft("price", *arguments).code == 0
+
+
+def test_data_frames_and_series():
+    frame = pd.DataFrame(
+        {"strike": [90.5, None], "expiry": pd.to_datetime(["2027-07-02", "2027-03-19"])},
+        index=["a", "b"],
+    )
+    rows = solve_book(AMERICAN, frame)
+    assert [row["id"] for row in rows] == ["a", "b"]
+    assert rows[1]["value"] == solve(with_key(AMERICAN, "contract.expiry", "2027-03-19")).value
+    path = ROOT / "configs" / "history.csv"
+    prices = pd.read_csv(path, skiprows=1, index_col=0, parse_dates=True)["Adj Close"]
+    assert estimate(prices, "black-scholes").spec == estimate(path, "black-scholes").spec

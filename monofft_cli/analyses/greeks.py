@@ -3,11 +3,14 @@
 import math
 from collections.abc import Callable
 from dataclasses import replace
+from typing import TYPE_CHECKING
 
-from monofft_cli.analyses.derivatives import Derivative, doubts
 from monofft_cli.analyses.problem import Bump, Problem
 from monofft_cli.analyses.result import Result
 from monofft_cli.models.underlying import Underlying
+
+if TYPE_CHECKING:
+    from monofft_cli.analyses.derivatives import Derivative
 
 
 def spread_of(variance: float, time: float) -> float:
@@ -38,9 +41,11 @@ def rho_bump(
 
 
 def with_greeks(
-    result: Result, greeks: dict[str, Bump | str], found: dict[str, Derivative | None]
+    result: Result, greeks: dict[str, Bump | str], found: dict[str, "Derivative | None"]
 ) -> Result:
     """Delta and gamma replace the result's own, unless a bound or today's exercise set those."""
+    from monofft_cli.analyses.derivatives import doubts
+
     figures = {
         name: found.get(name) for name in ("delta", "gamma", *greeks) if name in (*found, *greeks)
     }

@@ -2,11 +2,10 @@
 
 import math
 from collections.abc import Iterator
-from typing import NamedTuple
 
-from monofft_cli.analyses.result import Row
 from monofft_cli.batch import meanings
-from monofft_cli.batch.keys import Keys, check_once, kind_of, names_type
+from monofft_cli.batch.keys import Keys, check_once, kind_of
+from monofft_cli.batch.lines import Line, Roles, Survey, line_fault
 from monofft_cli.batch.rows import Cell
 from monofft_cli.errors import SpecError
 from monofft_cli.spec.document import KeyPath, dotted
@@ -14,50 +13,12 @@ from monofft_cli.text import scalars
 from monofft_cli.text.headers import DIRECTIONS, LABELS
 from monofft_cli.text.names import Place, shown, squashed
 from monofft_cli.text.quantities import PLAIN
-from monofft_cli.text.scalars import Fault, Habits, with_habits
-from monofft_cli.text.sheets import Sheet, is_figure
-from monofft_cli.text.workbook import UNCALCULATED, UNCALCULATED_MEND
+from monofft_cli.text.scalars import Fault, with_habits
+from monofft_cli.text.sheets import is_figure
+from monofft_cli.text.workbook import UNCALCULATED
 
 UNDERLYING = "underlying"
 _TWO_WEEKS = 14  # in days; few options last as many years
-
-
-class Line(NamedTuple):
-    """A row of a book. `fault` says why its cells cannot be trusted."""
-
-    labels: Row
-    cells: tuple[Cell, ...]
-    fault: str = ""
-    quantity: float | None = None
-    target: float | None = None
-    underlying: str = ""
-
-
-class Roles(NamedTuple):
-    """What flags say of a book's columns. A multiplier or a target may be a number instead."""
-
-    quantity: str | None = None
-    multiplier: str | None = None
-    target: str | None = None
-    markets: bool = False
-
-
-class Survey:
-    """What the book's cells say of its columns, before the types of its rows are known."""
-
-    def __init__(self, sheet: Sheet) -> None:
-        self.sheet, self.samples = sheet, meanings.samples_of(sheet)
-        self.meanings = list(map(meanings.meaning, sheet.header, self.samples))
-
-    def types(self, section: str) -> Iterator[str]:
-        """The cells of the column that gives this section's type."""
-        for at, (name, seems) in enumerate(zip(self.sheet.header, self.meanings, strict=True)):
-            key = self.sheet.given.get(at, seems.key if seems and seems.sure else name)
-            if names_type(key, section):
-                yield from (
-                    meanings.spelt_out(f"{section}.type", cell, Habits())
-                    for cell in self.samples[at]
-                )
 
 
 class Columns:
@@ -181,7 +142,11 @@ class Columns:
             (at, dotted(path), path, self.sheet.headings[at]) for at, path in self.keyed.items()
         ]
         for line, texts in self.sheet.rows():
-            fault, cells, quantity = self._fault(texts), [], None
+            fault, cells, quantity = (
+                line_fault(self.sheet, self.keyed, self.passed, texts),
+                [],
+                None,
+            )
             fault = fault and f"{Place(name, line)}: {fault}"
             texts = [text.replace(UNCALCULATED, "") for text in texts] + [""] * (
                 len(header) - len(texts)
@@ -232,38 +197,6 @@ class Columns:
                 f"add --column '{name}=label'."
             )
         return sign * quantity
-
-    def _fault(self, texts: list[str]) -> str:
-        """What shows that a line is no contract, or that its cells are out of place."""
-        header, delimiter = self.sheet.header, self.sheet.delimiter
-        if UNCALCULATED in texts:
-            return f"column {texts.index(UNCALCULATED) + 1} {UNCALCULATED_MEND}"
-        if len(texts) > len(header):
-            mend = (
-                f"Put quotes around a cell that holds {delimiter!r}."
-                if delimiter
-                else "Give each column a header."
-            )
-            return f"has {len(texts)} cells, but the header has {len(header)}. {mend}"
-        if len(texts) == 1 < len(header):
-            return (
-                f"has one cell, but the header has {len(header)} (got {shown(texts[0])}). "
-                f"Delete it if it is a note; for the base's values, end it with {delimiter!r}."
-            )
-        # The words of a note that comes after the keys describe a contract.
-        last = min((at for at in self.keyed if self.keyed[at] != ("name",)), default=0)
-        blank = bool(self.keyed) and not any(texts[at] for at in self.keyed if at < len(texts))
-        for at, text in enumerate(texts):
-            if (meanings.is_total(text) and (at <= last or blank)) or (
-                blank and "total" in text.casefold().split()
-            ):
-                return f"looks like a line of totals (got {shown(text)}). Delete or rename it."
-        if blank and 0 in self.passed and not texts[0] and all(map(is_figure, filter(None, texts))):
-            return (
-                "looks like a line of totals: it has figures, but no id and no terms. Delete it, "
-                "or give it an id."
-            )
-        return ""
 
     def _rank(self, at: int) -> int:
         seems = self._survey.meanings[at]

@@ -173,6 +173,8 @@ class Keys:
             found = [
                 key for key in found if key[-len(path) :] == path and key[1:2] == ("constants",)
             ] or found
+            if flat == "correlation":  # a plan's is the market's, and two assets' is their own
+                found = [min(found, key=lambda key: (key[0] != "process", len(key)))]
             if len(found) > 1:
                 raise Fault(f"is ambiguous. Write {' or '.join(map(dotted, found))}.")
             return found[0]

@@ -7,8 +7,9 @@ from pathlib import Path
 from typing import NamedTuple
 
 from monofft_cli.analyses.result import Row, field_names
-from monofft_cli.batch.columns import Columns, Line, Roles, Survey
+from monofft_cli.batch.columns import Columns
 from monofft_cli.batch.keys import Keys, names_type
+from monofft_cli.batch.lines import Line, Roles, Survey
 from monofft_cli.batch.rows import POSITIONS, Task
 from monofft_cli.batch.scenarios import shifts_of
 from monofft_cli.batch.sweeps import Sweep, Sweeps

@@ -10,8 +10,8 @@ from contextlib import ExitStack, closing, suppress
 import click
 
 from monofft_cli.analyses.result import Row
-from monofft_cli.batch.columns import Roles
 from monofft_cli.batch.keys import NEEDED, header_score
+from monofft_cli.batch.lines import Roles
 from monofft_cli.batch.plan import Base, Batch, Request
 from monofft_cli.batch.pool import in_order, in_turn
 from monofft_cli.batch.rows import Task

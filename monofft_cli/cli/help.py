@@ -32,7 +32,11 @@ class Command(click.Command):
                 for flag in self.get_params(ctx)
                 if _GROUP_OF.get(max(flag.opts, key=len), "Output") == group
             )
-            if records := [record for flag in flags if (record := flag.get_help_record(ctx))]:
+            if records := [
+                record
+                for flag in flags
+                if isinstance(flag, click.Option) and (record := flag.get_help_record(ctx))
+            ]:
                 with formatter.section(group):
                     formatter.write_dl(records)
         formatter.write(f"\nExamples:\n{examples}\n")

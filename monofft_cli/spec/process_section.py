@@ -10,7 +10,6 @@ from monofft_cli.models.base import Domain
 from monofft_cli.models.curves import Curve
 from monofft_cli.models.diffusions import Merton
 from monofft_cli.models.regimes import Regimes
-from monofft_cli.models.two_assets import CommonJumps, TwoAssets
 from monofft_cli.models.underlying import Levy, Underlying
 from monofft_cli.spec.curve_fields import RATE_KINDS, CurveField, yearly
 from monofft_cli.spec.document import KeyPath
@@ -152,6 +151,8 @@ class ProcessSection(LevySection):
             elif values["type"] in _OTHERS:
                 values["built"] = _heston(values, raw, path, check)
             elif values["type"] == TWO_ASSET:
+                from monofft_cli.models.two_assets import CommonJumps, TwoAssets
+
                 given = values["common_jumps"]
                 jumps = (
                     CommonJumps(*(given[key] for key in CommonJumps._fields))

@@ -7,7 +7,6 @@ from dataclasses import replace
 from functools import partial
 from typing import TYPE_CHECKING, NamedTuple
 
-from monofft_cli.analyses.derivatives import Derivative, doubts
 from monofft_cli.analyses.greeks import with_greeks
 from monofft_cli.analyses.problem import Bump, Problem
 from monofft_cli.analyses.result import Result
@@ -20,6 +19,7 @@ from monofft_cli.spec.reader import KINDS, Spec
 from monofft_cli.text.scalars import Fault
 
 if TYPE_CHECKING:
+    from monofft_cli.analyses.derivatives import Derivative
     from monofft_cli.analyses.inversion import Inverse
 
 MAX_RISKS = 500
@@ -126,6 +126,8 @@ def _problem_at(spec: Spec, entry: Entry, start: float, by: float) -> Problem | 
 
 
 def _with_derivatives(spec: Spec, extras: Extras) -> Result:
+    from monofft_cli.analyses.derivatives import doubts
+
     problem, wanted = spec.problem, risk_entries(spec.document.tree, extras.risk)
     names = [entry.name for entry in wanted]
     greeks = problem.greeks() if extras.greeks or "theta" in names else {}
@@ -171,8 +173,10 @@ def _with_derivatives(spec: Spec, extras: Extras) -> Result:
     return result
 
 
-def _gamma_apart(spec: Spec, gamma: float) -> Derivative:
+def _gamma_apart(spec: Spec, gamma: float) -> "Derivative":
     """Checked against the deltas at two other spots."""
+    from monofft_cli.analyses.derivatives import Derivative
+
     entry = Entry("market.spot", SPOT)
     spot = numbers.value_of(spec, entry)
     up, down = (

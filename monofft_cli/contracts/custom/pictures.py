@@ -118,10 +118,14 @@ def regions(problem: CustomValuation, request: Request) -> Chart:
     series = []
     for name, found in layers.items():
         for option in np.unique(found[np.isfinite(found)])[:_MOST_REGIONS]:
+            if not option and len(layers) > 1:
+                continue  # doing nothing would hide the other choices
             flips = np.diff(found == option, axis=1, prepend=False, append=False)
             dates, places = (part.reshape(-1, 2) for part in np.nonzero(flips))
             low, high = prices[places[:, 0]], prices[places[:, 1] - 1]
             series.append(Series(f"{name} = {option:g}", times[dates[:, 0]], low, "bars", high))
+    if not series:
+        return policy(problem, request)
     return Lines("Where each choice is made", TIME, money("S", "price"), series)
 
 

@@ -70,7 +70,7 @@ def policy_of(mesh: Mesh) -> Columns:
     blocks, several = list[Columns](), motion.axes == 1 and mesh.ys.size > 1
     for index in days:
         day, space = terms.days[index], survey.space(index, 0, 0) if index else None
-        states = space.states if space else {name: np.array([v]) for name, v in terms.start.items()}
+        states = space.states if space else {}
         count, (low, high) = space.size if space else 1, survey.pilot.visited[index]
         ys = (
             mesh.ys[:: -(-mesh.ys.size // 40) if motion.axes > 1 else 1]
@@ -81,7 +81,12 @@ def policy_of(mesh: Mesh) -> Columns:
         xs = mesh.xs[(low <= mesh.xs) & (mesh.xs <= high)]
         xs = xs[:: math.ceil(xs.size / room)] if index and xs.size else np.full(1, low)
         rows, y, x = (part.ravel() for part in np.meshgrid(np.arange(count), ys, xs, indexing="ij"))
-        own = {name: values[rows] for name, values in states.items()}
+        own = {
+            name: np.full(x.size, value)
+            for name, value in terms.start.items()
+            if not any(name in one.sets for one in terms.days[:index])
+        }
+        own |= {name: values[rows] for name, values in states.items()}
         block = {"time": np.full(x.size, day.time)} | ({"regime": y + 1} if several else {})
         block |= dict(zip(motion.names, motion.prices(day.time, x, y), strict=True))
         taken = {*block, *names}

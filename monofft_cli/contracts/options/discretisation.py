@@ -12,7 +12,6 @@ from monofft_cli.errors import Refusal
 from monofft_cli.fourier.methods import LINEAR
 from monofft_cli.models.model import Model
 from monofft_cli.models.underlying import Underlying
-from monofft_cli.models.variance_models import VarianceModel
 
 
 def model_of(underlying: Underlying, market: Market, option: Option, settings: Settings) -> Model:
@@ -62,6 +61,7 @@ def _spectral(
 ) -> type[Levels] | None:
     """The spectral method's levels, wherever it is sound."""
     from monofft_cli.contracts.options.spectral import american, levels, watched
+    from monofft_cli.models.variance_models import VarianceModel
 
     kind: type[Levels] = levels.DatedSpectral
     objection = ""
