@@ -22,7 +22,7 @@ from monofft_cli.spec.numbers import at, key_path
 from monofft_cli.spec.overlay import overlaid, without
 from monofft_cli.spec.process_section import TWO_ASSET
 from monofft_cli.spec.questions import Extras, flag, risk_entries
-from monofft_cli.spec.reader import KINDS, SPEC, TYPED, checked, unused_in
+from monofft_cli.spec.reader import KINDS, TYPED, checked, unused_in
 from monofft_cli.spec.records import lookup
 from monofft_cli.text import scalars
 from monofft_cli.text.lists import Range
@@ -98,7 +98,7 @@ class Batch:
         varied = keyed + self._sweeps.paths
         self._varies = bool(book or sweeps or shifts)
         figures += ["liability", "fee_income", "claims"] * keys.in_force(varied, TODAYS_KEYS)
-        risks = _risk_names(documents, varied, extras)
+        risks = _risk_names(documents, varied, extras, keys)
         fields = field_names(
             [
                 *dict.fromkeys(figures),
@@ -197,7 +197,9 @@ def _check_roles(roles: Roles, book: Sheet | None) -> None:
         )
 
 
-def _risk_names(documents: list[Document], varied: list[KeyPath], extras: Extras) -> list[str]:
+def _risk_names(
+    documents: list[Document], varied: list[KeyPath], extras: Extras, keys: Keys
+) -> list[str]:
     """Of any row. A key that no row can have is refused."""
     names: dict[str, None] = {}
     for document in documents if extras.risk or extras.solve_for else ():
@@ -205,13 +207,12 @@ def _risk_names(documents: list[Document], varied: list[KeyPath], extras: Extras
             if at(document.tree, path) is None:
                 document = document.having(path, 0.0, Place(""))
         names |= dict.fromkeys(entry.name for entry in risk_entries(document.tree, extras.risk))
-    known = set(SPEC.keys())
     for name in [*names, *filter(None, [extras.solve_for])]:
         with flag("--solve-for" if name == extras.solve_for else "--risk"):
             path = key_path(name) if "." in name or name == extras.solve_for else ()
             if (
                 path
-                and path not in known
+                and not keys.own(name)
                 and all(
                     at(one.tree, path[: 2 + (path[1] == "constants")]) is None for one in documents
                 )

@@ -149,13 +149,19 @@ def read(document: Document) -> Spec:
 
 
 def unused_in(document: Document) -> list[KeyPath]:
-    """The keys that --with brought, and that the contract has no use for."""
+    """The keys that the contract has no use for, after --with."""
     if not document.borrowed:
         return []
     name = _CONTRACT.choice.find(lookup(lookup(document.tree, "contract"), "type"))
     used = {*KINDS[name].needs, *KINDS[name].uses} if name else _OCCASIONAL.keys()
     unused = [path for key, path in _OCCASIONAL.items() if key not in used]
-    return [path for path in unused if overlay.is_borrowed(document, path)]
+    found: list[KeyPath] = [path for path in unused if overlay.is_borrowed(document, path)]
+    # A fitted bond takes the place of the spec's own rate.
+    rate, bond = ("market", "rate"), ("market", "bond")
+    own_rate = lookup(
+        lookup(document.tree, "market"), "rate"
+    ) is not None and not overlay.is_borrowed(document, rate)
+    return found + [rate] * (own_rate and bond not in found and overlay.is_borrowed(document, bond))
 
 
 def checked(document: Document, check: Check) -> Values:

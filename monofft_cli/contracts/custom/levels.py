@@ -23,6 +23,7 @@ MAX_WORK, MAX_VALUES = 5e9, 8e6
 _SHARE_OF_PAYMENTS = 1e-5  # the default tolerance; ten times this with more than one dimension
 _WIDER, _MOST_WIDENINGS, _DEEPEST_DIVE = 0.2, 6, 12.0
 _SAMPLE, _NOTICEABLE = 1000, 0.01
+_PATCHED = "the scripts have no finite value at some states that the best choices avoid. Neighbouring values stand in for them."
 _MOST_RUNGS, _MOST_IN_A_ROW = 24, 3
 
 
@@ -143,6 +144,7 @@ class Ladders:
                 self._level(mesh)
             means = simulate(walk_of(mesh), _SAMPLE, 0).mean(axis=1)
             unsigned = max(unsigned, means.item(1) * (len(pilot.signs) > 1))
+            self.warnings += [_PATCHED] * mesh.patched
             self.warnings += [
                 f"{name} is held at an end of its range, [{low:g}, {high:g}], on about "
                 f"{share:.0%} of paths. "

@@ -92,7 +92,9 @@ class LineStepper(Stepper):
         self.model, self.growth, self.start = model, growth, model.start
         self.method = SPECTRAL if model.margin else self.method
         project = settings.projection(model.horizon, model.distribution.deterministic)
-        self._project = project if settings.nodes or model.states > 1 else sampled_or(project)
+        self._project = (
+            sampled_or(project) if settings.matches(False) and model.states == 1 else project
+        )
         self._kernel, self._listed = cache(self._padded_kernel), cache(self._listed_weights)
 
     def sampler(self) -> Sampler:
