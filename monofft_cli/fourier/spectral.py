@@ -33,7 +33,7 @@ class SpectralKernel(CoupledKernel):
 
     def carried(self, lines: Lines, motion: float) -> Sequence[Sequence[float]]:
         assert self.transition
-        if all(each == lines[0] for each in lines):
+        if all(line == lines[0] for line in lines):
             mass, growth = self.moments
             return [[part for a, b in lines[0] for part in (a * mass, b * growth * motion)]] * len(
                 lines

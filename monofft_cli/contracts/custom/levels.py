@@ -23,7 +23,10 @@ MAX_WORK, MAX_VALUES = 5e9, 8e6
 _SHARE_OF_PAYMENTS = 1e-5  # the default tolerance; ten times this with more than one dimension
 _WIDER, _MOST_WIDENINGS, _DEEPEST_DIVE = 0.2, 6, 12.0
 _SAMPLE, _NOTICEABLE = 1000, 0.01
-_PATCHED = "the scripts have no finite value at some states that the best choices avoid. Neighbouring values stand in for them."
+_PATCHED = (
+    "the scripts have no finite value at some states that the best choices avoid. Neighbouring "
+    "values stand in for them."
+)
 _MOST_RUNGS, _MOST_IN_A_ROW = 24, 3
 
 

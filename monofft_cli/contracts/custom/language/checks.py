@@ -183,7 +183,7 @@ class Checker:
             )
         if name in ("S", "S1", "S2"):
             return fault(node, f"there is no {name} here. Write {' or '.join(self._words.prices)}.")
-        lowered = {each.lower(): each for each in names}
+        lowered = {name.lower(): name for name in names}
         near = difflib.get_close_matches(name.lower(), lowered, 1)
         guess = _SPELLINGS.get(name.lower()) or (near and lowered[near[0]])
         mend = f'Did you mean "{guess}"?' if guess else ""

@@ -38,11 +38,11 @@ def first_dates(model: VarianceModel) -> int:
     jumps = p.levy(0.0).moment(1)
     paces = (
         max(
-            (abs(each.growth) + abs(jumps)) ** 2 / max(variance, 1e-30),
-            abs(each.rate),
-            abs(each.rate - each.growth),
+            (abs(dynamics.growth) + abs(jumps)) ** 2 / max(variance, 1e-30),
+            abs(dynamics.rate),
+            abs(dynamics.rate - dynamics.growth),
         )
-        for each in model.every
+        for dynamics in model.every
     )
     return max(3, math.ceil(min(life * max(paces) / _SHORT, 1e9)))
 

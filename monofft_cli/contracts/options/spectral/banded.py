@@ -122,7 +122,7 @@ class _Domain:
         for offset in range(-2, 3):
             start, stop = max(0, -offset), min(count, count - offset)
             entries = terms[start:stop, offset + 2] @ np.reshape(
-                [-each.T for each in blocks], (4, -1)
+                [-block.T for block in blocks], (4, -1)
             )
             places = 2 * half - offset * size + rows - columns
             band[start + offset : stop + offset, columns, places] = entries.reshape(-1, size, size)
@@ -251,7 +251,7 @@ class BandedSteps:
         first = sum(piece.start <= low for piece in pieces) - 1
         return [
             Piece(0.0, pieces[first].branch),
-            *(each for each in pieces[first + 1 :] if each.start < high),
+            *(piece for piece in pieces[first + 1 :] if piece.start < high),
         ]
 
 

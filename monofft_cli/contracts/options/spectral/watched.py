@@ -26,7 +26,7 @@ _MOST_CROWDS = 4
 
 def objection(model: VarianceModel, market: Market, option: Option) -> str:
     p, life = model.variance, model.horizon
-    drift = max(abs(each.growth - p.levy(0.0).moment(1)) for each in model.every)
+    drift = max(abs(dynamics.growth - p.levy(0.0).moment(1)) for dynamics in model.every)
     if option.american:
         return "does not take an American with a barrier"
     if drift * life > _MOST_DEVIATIONS * math.sqrt(p.integral(0.0, life)):
@@ -47,8 +47,8 @@ class WatchedSpectral(SpectralLevels):
         low, high = spot + min(self.edges[0], -deviation), spot + max(self.edges[1], deviation)
         self._anchors = [each for each in map(math.log, barrier.levels) if low < each < high]
         if not barrier.knock_in and not barrier.knock.touched(self.market.spot):
-            low = max([low, *(each for each in self._anchors if each < spot)])
-            high = min([high, *(each for each in self._anchors if each > spot)])
+            low = max([low, *(anchor for anchor in self._anchors if anchor < spot)])
+            high = min([high, *(anchor for anchor in self._anchors if anchor > spot)])
         self._range = low, high
         strikes = sorted(
             (min(max(math.log(each), low), high) for each in self.option.payoff.breaks),
@@ -57,9 +57,11 @@ class WatchedSpectral(SpectralLevels):
         centres = strikes[:_MOST_CROWDS] + [spot] * (
             not strikes or abs(strikes[0] - spot) > 2 * deviation
         )
-        self._crowds = [(each, _AT_A_STRIKE[0] * deviation, _AT_A_STRIKE[1]) for each in centres]
+        self._crowds = [
+            (centre, _AT_A_STRIKE[0] * deviation, _AT_A_STRIKE[1]) for centre in centres
+        ]
         self._crowds += [
-            (each, _AT_A_BARRIER[0] * deviation, _AT_A_BARRIER[1]) for each in self._anchors
+            (anchor, _AT_A_BARRIER[0] * deviation, _AT_A_BARRIER[1]) for anchor in self._anchors
         ]
         # A knock-in's grid has both sides of each barrier.
         self._share = (1 + len(centres)) / 2 * (2 if barrier.knock_in else 1)
