@@ -81,7 +81,7 @@ def _put(spec: Spec, size: int) -> float:
 
     payoff = np.repeat(np.maximum(strike - np.exp(x), 0), v.size)
     smooth = _averaged(lambda y: np.maximum(strike - np.exp(y), 0), x)
-    alive = np.repeat(x < high if high == upper else _averaged(lambda y: y < upper, x), v.size)
+    alive = np.repeat(x < x[-1] if high == upper else _averaged(lambda y: y < upper, x), v.size)
     value, push = np.repeat(smooth, v.size) * alive, 0.0
     dates = contract.get("exercise") or barrier.get("monitor")
     dates = [0.0, *(dates if isinstance(dates, list) else [life])]
