@@ -280,3 +280,14 @@ def test_the_implied_volatility_of_a_reverting_price():
 def test_a_huge_variance_keeps_its_digits():
     found = solve(custom(([10], "pay(S)"), process=BS | {"sigma": 2.9}, expiry=10))
     assert found.converged and abs(found.value - 100) <= found.error
+
+
+def test_many_kinks_in_one_cell_do_not_hide_a_window():
+    kinks = " + ".join(f"max(S - {100.01 + k / 100}, 0)" for k in range(10))
+    plain, both = (
+        solve(custom(([1], f"pay({kinks} + {prize} * (100.2 < S < 100.21))"))) for prize in (0, 1e4)
+    )
+    low, high = ((math.log(edge) - 0.04 + 0.25**2 / 2) / 0.25 for edge in (1.002, 1.0021))
+    assert both.value - plain.value == pytest.approx(
+        1e4 * math.exp(-0.04) * (ndtr(high) - ndtr(low)), abs=2e-3
+    )

@@ -7,11 +7,12 @@ from typing import NamedTuple
 import numpy as np
 
 from monofft_cli.arrays import Array, Indices
-from monofft_cli.contracts.custom.language.frame import Numbers
+from monofft_cli.contracts.custom.language.frame import JUMP_BITS, Numbers
 from monofft_cli.fourier.stencils import stencil_weights
 
 ORDER = 6  # the nodes of a stencil in the price
-_MOST_IN_A_CELL = 6  # more are round-off
+# More breaks than these in one cell are round-off. Kinks never crowd out a jump.
+_MOST_KINKS, _MOST_JUMPS = 6, 32
 _POINTS, _WEIGHTS = np.polynomial.legendre.leggauss(4)
 # Takes a column of lines and, for each, a row of places in units of the spacing.
 Probe = Callable[[Indices, Array], Numbers]
@@ -39,7 +40,11 @@ def find_breaks(signatures: Numbers, probe: Probe, bits: int, batch: float) -> B
         old, parts = np.nonzero(seen[:, 1:] != seen[:, :-1])
         if old.size > lines.size:
             owners = lines[old] * signatures.shape[1] + places[old].astype(np.intp)
-            few = np.arange(old.size) - owners.searchsorted(owners) < _MOST_IN_A_CELL
+            jumps = (seen[old, parts] ^ seen[old, parts + 1]) & JUMP_BITS != 0
+            before, first = np.append(0, jumps.cumsum()), owners.searchsorted(owners)
+            earlier_jumps = before[:-1] - before[first]
+            earlier_kinks = np.arange(old.size) - first - earlier_jumps
+            few = np.where(jumps, earlier_jumps < _MOST_JUMPS, earlier_kinks < _MOST_KINKS)
             old, parts = old[few], parts[few]
         lines, places = lines[old], places[old] + width * parts
         left, right = seen[old, parts], seen[old, parts + 1]

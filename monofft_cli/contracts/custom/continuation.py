@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from monofft_cli.arrays import Array
-from monofft_cli.contracts.custom.language.frame import Frame, Numbers, both, where
+from monofft_cli.contracts.custom.language.frame import JUMP_BITS, Frame, Numbers, both, where
 from monofft_cli.contracts.custom.states import EvenAxis, Space, Table, distinct
 
 # A frame's place on the grid: along the price's axis, and across it (the market's state or the
@@ -46,7 +46,7 @@ class Outline:
         for index, (name, axis) in enumerate(self.space.axes.items()):
             found.append(piece := axis.piece(values := frame.names[name]))
             if axis.knots:
-                tag = _PIECE_TAG >> index
+                tag = _PIECE_TAG >> index & ~JUMP_BITS
                 frame.signature = frame.signature + where(frame.alive, piece, 0) * tag
             if frame.margins is not None and len(axis.knots) > 2:
                 frame.margins.append((values, axis.knots))

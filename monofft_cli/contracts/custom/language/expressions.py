@@ -9,7 +9,7 @@ from functools import reduce
 import numpy as np
 
 from monofft_cli.contracts.custom.language.checks import RESERVED, Vocabulary
-from monofft_cli.contracts.custom.language.frame import Frame, Numbers, Where, both
+from monofft_cli.contracts.custom.language.frame import JUMP_BITS, Frame, Numbers, Where, both
 from monofft_cli.contracts.custom.language.syntax import Script, called
 
 Formula = Callable[[Frame, Where], Numbers]
@@ -38,9 +38,9 @@ class Expressions:
         self.script, self.words, self._event = script, words, event
         self._random = random.Random(event)
 
-    def tag(self) -> np.int64:
+    def tag(self, jumps: bool = False) -> np.int64:
         """A number for signatures, whose sums will not coincide with another's."""
-        return np.int64(self._random.getrandbits(62))
+        return np.int64(self._random.getrandbits(62) & ~(0 if jumps else JUMP_BITS))
 
     def slot(self, name: str) -> str:
         shared = name in RESERVED or name in self.words.discrete or name in self.words.continuous
@@ -101,7 +101,7 @@ class Expressions:
 
     def _comparison(self, left: ast.expr, sign: ast.cmpop, right: ast.expr) -> Formula:
         first, second = self.number(left, True), self.number(right, True)
-        compare, tag = _ARITHMETIC[type(sign)], self.tag()
+        compare, tag = _ARITHMETIC[type(sign)], self.tag(jumps=True)
         if not {left, right} & self.script.varying:
             return lambda frame, mask: compare(first(frame, mask), second(frame, mask))
 

@@ -10,6 +10,8 @@ import numpy as np
 Numbers = Any
 # The points at which a statement runs: a mask, or True for all.
 Where = Any
+# Only comparisons, at which the value may jump, have tags with these bits.
+JUMP_BITS = (1 << 16) - 1
 
 
 def both(first: Where, second: Where) -> Where:
