@@ -37,7 +37,7 @@ def summed_directly(weights: Array, values: Array) -> tuple[Array, float]:
     The weights' tails that are lost in their own round-off are dropped, and the largest of those is
     returned too.
     """
-    noise = max(ROUND_OFF * weights.max(), -2 * weights.min())
+    noise = float(max(ROUND_OFF * weights.max(), -2 * weights.min()))
     kept, middle = np.flatnonzero(weights > noise), weights.size // 2
     if noise > weights.max() / 100:  # negative weights of this size are no noise
         kept, noise = np.arange(weights.size), 0.0

@@ -4,6 +4,7 @@ import math
 from collections.abc import Callable
 from dataclasses import dataclass
 from itertools import product
+from typing import Any
 
 import numpy as np
 
@@ -14,7 +15,7 @@ from monofft_cli.fourier.methods import Fst, Method, Monotone
 from monofft_cli.fourier.weights import SAMPLES_SUFFICE
 
 # log G, from z along the last axis and z across it.
-Exponent = Callable[[Complex, Complex], Complex]
+Exponent = Callable[[Any, Any], Complex]
 _VANISHED = 23.0  # a decay at which a series may end
 _MOST_TERMS = 1 << 23
 

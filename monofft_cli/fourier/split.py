@@ -90,7 +90,7 @@ def _turned(drifts: Array, count: int) -> Complex:
 def _sine_powers(count: int) -> Complex:
     """(i·sin θ)^k / k! for each k."""
     factors = 1j * np.sin(np.linspace(0, np.pi, count)) / np.arange(1.0, _SERIES_TERMS)[:, None]
-    return np.vstack((np.ones(count), factors)).cumprod(axis=0)
+    return np.vstack((np.ones(count), factors), dtype=np.complex128).cumprod(axis=0)
 
 
 def _shifted(cells: Array, rise: Complex) -> Complex:

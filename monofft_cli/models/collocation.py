@@ -122,7 +122,7 @@ class VarianceCollocation(VarianceModel):
         deviations = _DEVIATIONS + _WIDENING * math.log2(self.degree / 8)
         room = deviations * p.xi / 2 * np.sqrt([p.decay_integral(time) for time in times])
         room += 0.03 * means.max()  # so that there is a range however small ξ is
-        low, high = max((means - room).min(), 0.0) ** 2, (means + room).max() ** 2
+        low, high = max(float((means - room).min()), 0.0) ** 2, float((means + room).max()) ** 2
         if p.kappa:
             # With θ inside, the drift points inward at both ends, which then need no condition.
             theta = p.kappa_theta / p.kappa

@@ -61,7 +61,7 @@ class Distribution:
             Tail.around([(years, [each.up for each in some]) for years, some in pieces]),
             float(shares @ [each.mean for each in every]),
             float(shares @ [each.variance for each in every]),
-            np.min([each.decay for each in every], axis=0),
+            np.array([one.decay for one in every], np.float64).min(axis=0),
             shares @ np.array([each.speeds for each in every]),
         )
 

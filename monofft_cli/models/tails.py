@@ -30,7 +30,9 @@ class Tail:
     def around(cls, pieces: Sequence[tuple[float, Sequence["Tail"]]]) -> "Tail":
         """A bound for a process that follows any of each piece's tails, for the piece's years."""
         years = np.array([length for length, _ in pieces])
-        rates = np.array([np.max([tail.rates for tail in tails], axis=0) for _, tails in pieces])
+        rates: Array = np.array(
+            [np.max([tail.rates for tail in tails], axis=0) for _, tails in pieces], np.float64
+        )
         cap = years @ np.maximum(rates, 0)
         return cls(pieces[0][1][0].powers, rates.max(axis=0), None, cap, float(years.sum()))
 
