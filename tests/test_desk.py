@@ -227,7 +227,8 @@ STORED = ROOT / "tests" / "stored" / "0.2.0"
 def test_what_was_stored_with_the_last_release_opens(monofft, path):
     shutil.copy(path, "stored.yaml")
     arguments = [config("euro"), "--with=stored.yaml"] if path.stem == "fit" else ["stored.yaml"]
-    assert monofft("price", *arguments).code == 0
+    slow = any(word in path.read_text(encoding="utf-8") for word in ("horizon:", "premium:"))
+    assert monofft("price", *arguments, *["--set=grid.nodes=128"] * slow).code == 0
 
 
 def test_data_frames_and_series():

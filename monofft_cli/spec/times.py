@@ -52,7 +52,11 @@ def _moment(raw: Any, path: KeyPath, check: Check) -> datetime.datetime | None:
     if isinstance(raw, datetime.date) and raw == raw:  # pandas's missing date is unequal to itself
         clock = (raw.hour, raw.minute) if isinstance(raw, datetime.datetime) else ()
         return datetime.datetime(raw.year, raw.month, raw.day, *clock)
-    if isinstance(raw, int | np.integer) and 19_000_000 < raw < 30_000_000:
+    if (
+        isinstance(raw, int | np.integer)
+        and not isinstance(raw, np.timedelta64)
+        and 19_000_000 < raw < 30_000_000
+    ):
         raw = str(raw)
     found = dates.moment(raw) if isinstance(raw, str) else None
     if found and path and (doubt := dates.order_doubt(raw, found.date())):
