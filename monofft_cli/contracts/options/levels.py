@@ -11,7 +11,7 @@ import numpy as np
 
 from monofft_cli.arrays import Array, Mask
 from monofft_cli.contracts.options.bounds import bounds
-from monofft_cli.contracts.options.contract import Dates, Market, Option
+from monofft_cli.contracts.options.contract import Dates, Market, Option, as_bermudan
 from monofft_cli.contracts.options.events import Exercise
 from monofft_cli.contracts.options.reading import read_between
 from monofft_cli.contracts.options.solution import Pass, Scheme
@@ -85,8 +85,9 @@ class Levels(ABC):
     def bounds(self, spots: Array) -> tuple[Array, Array]:
         return bounds(self.option, self.market, self.model, spots)
 
-    @abstractmethod
-    def dates(self, exercise: Exercise) -> Dates: ...
+    def dates(self, exercise: Exercise) -> Dates:
+        dates = self.option.dates(self.market, exercise)
+        return as_bermudan(dates, exercise, lambda _: [0.0]) if self.option.american else dates
 
     def trusted(self, last: Pass, allowed: float) -> tuple[float, float]:
         """The starts, in log price from the spot, at which the range costs no more than this."""

@@ -7,9 +7,8 @@ from typing import Self
 
 import numpy as np
 
-from monofft_cli.contracts.options.contract import Dates, Market, Option, as_bermudan, steps_of
+from monofft_cli.contracts.options.contract import Market, Option, steps_of
 from monofft_cli.contracts.options.dated.scheme import Asymptotes, Convolution
-from monofft_cli.contracts.options.events import Exercise
 from monofft_cli.contracts.options.levels import NOISE, Levels
 from monofft_cli.contracts.options.quadrature import AtNodes, BetweenNodes
 from monofft_cli.contracts.options.reading import read_at_node
@@ -70,10 +69,6 @@ class DatedLevels(Levels):
         self.truncation = Truncation(exposure, model, budget, self.speed)
         self.edges = self.truncation.chosen(settings, span)
         self._first = self._first_grid()
-
-    def dates(self, exercise: Exercise) -> Dates:
-        dates = self.option.dates(self.market, exercise)
-        return as_bermudan(dates, exercise, lambda _: [0.0]) if self.option.american else dates
 
     def judge(self) -> Judge[Pass]:
         estimator, band = Estimator(), self._sharpest(_NO_SPIKE)

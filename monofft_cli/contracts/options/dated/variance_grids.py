@@ -8,9 +8,8 @@ import math
 from collections.abc import Iterator
 from typing import Self
 
-from monofft_cli.contracts.options.contract import Dates, Market, Option, as_bermudan, steps_of
+from monofft_cli.contracts.options.contract import Market, Option, steps_of
 from monofft_cli.contracts.options.dated.scheme import Asymptotes, Convolution
-from monofft_cli.contracts.options.events import Exercise
 from monofft_cli.contracts.options.levels import NOISE, Levels
 from monofft_cli.contracts.options.quadrature import BetweenNodes
 from monofft_cli.contracts.options.reading import read_at_node
@@ -66,10 +65,6 @@ class VarianceLevels(Levels):
             Exposure.of(option, market, model), self.chain, self.tolerance * CUT_OFF_SHARE
         )
         self.edges = self.truncation.chosen(settings, span)
-
-    def dates(self, exercise: Exercise) -> Dates:
-        dates = self.option.dates(self.market, exercise)
-        return as_bermudan(dates, exercise, lambda _: [0.0]) if self.option.american else dates
 
     def judge(self) -> Judge[Pass]:
         estimator, sizes = Estimator(self._powers), half_steps()

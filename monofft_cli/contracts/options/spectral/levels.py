@@ -8,9 +8,8 @@ from typing import Self
 
 import numpy as np
 
-from monofft_cli.contracts.options.contract import Dates, Market, Option, as_bermudan, steps_of
+from monofft_cli.contracts.options.contract import Market, Option, steps_of
 from monofft_cli.contracts.options.dated.scheme import Asymptotes, Convolution
-from monofft_cli.contracts.options.events import Exercise
 from monofft_cli.contracts.options.levels import NOISE, Levels
 from monofft_cli.contracts.options.quadrature import BetweenNodes
 from monofft_cli.contracts.options.reading import read_at_node
@@ -96,10 +95,6 @@ class SpectralLevels(Levels):
 
 class DatedSpectral(SpectralLevels):
     """Nothing happens between dates, so one step takes each interval."""
-
-    def dates(self, exercise: Exercise) -> Dates:
-        dates = self.option.dates(self.market, exercise)
-        return as_bermudan(dates, exercise, lambda _: [0.0]) if self.option.american else dates
 
     def _lay_out(self) -> None:
         steps = steps_of(self.dates(self.option.exercise_right()))
